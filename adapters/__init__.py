@@ -1,0 +1,1 @@
+"""All that touches the outside: stores, files, the DuckDB workspace and HermiT."""

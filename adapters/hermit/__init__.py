@@ -1,0 +1,1 @@
+"""HermiT, in worker processes that can be killed."""

@@ -1,0 +1,1 @@
+"""Where the data lives, behind the interface in `base`."""

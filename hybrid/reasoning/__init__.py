@@ -1,0 +1,1 @@
+"""The stages that match instance patterns: rewrite, derive and verify."""

@@ -1,0 +1,1 @@
+"""OWL 2 axioms and templates, and their syntaxes."""

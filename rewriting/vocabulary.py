@@ -1,0 +1,76 @@
+"""The built-in vocabularies, as terms: `OWL.Thing` is `<http://www.w3.org/2002/07/owl#Thing>`."""
+
+from rewriting.terms import Term
+
+
+class Namespace:
+    def __init__(self, base: str) -> None:
+        self._start = f"<{base}"
+
+    def __getitem__(self, name: str) -> Term:
+        return f"{self._start}{name}>"
+
+    def __getattr__(self, name: str) -> Term:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        self.__dict__[name] = term = self[name]
+        return term
+
+    def __contains__(self, term: Term) -> bool:
+        return term.startswith(self._start)
+
+
+RDF = Namespace("http://www.w3.org/1999/02/22-rdf-syntax-ns#")
+RDFS = Namespace("http://www.w3.org/2000/01/rdf-schema#")
+OWL = Namespace("http://www.w3.org/2002/07/owl#")
+XSD = Namespace("http://www.w3.org/2001/XMLSchema#")
+
+
+def is_builtin(term: Term) -> bool:
+    return term in OWL or term in RDF or term in RDFS or term in XSD
+
+
+def _names(namespace: Namespace, names: str) -> frozenset[Term]:
+    return frozenset(namespace[name] for name in names.split())
+
+
+# A blank node with one of these predicates is a class expression.
+EXPRESSION_PREDICATES = _names(OWL, "onProperty onProperties intersectionOf unionOf complementOf oneOf")
+
+# Triples with these predicates spell axioms. owl:sameAs and owl:differentFrom are facts: there may be millions.
+SCHEMA_PREDICATES = (
+    EXPRESSION_PREDICATES
+    | _names(RDF, "first rest")
+    | _names(RDFS, "subClassOf subPropertyOf domain range")
+    | _names(
+        OWL,
+        """allValuesFrom assertionProperty cardinality datatypeComplementOf disjointUnionOf disjointWith
+        distinctMembers equivalentClass equivalentProperty hasKey hasSelf hasValue imports inverseOf maxCardinality
+        maxQualifiedCardinality members minCardinality minQualifiedCardinality onClass onDataRange onDatatype
+        propertyChainAxiom propertyDisjointWith qualifiedCardinality someValuesFrom sourceIndividual
+        targetIndividual targetValue versionIRI withRestrictions""",
+    )
+    | _names(
+        XSD,
+        """length minLength maxLength pattern minInclusive minExclusive maxInclusive maxExclusive totalDigits
+        fractionDigits""",
+    )
+    | {RDF.langRange}
+)
+
+# So do rdf:type triples with these objects.
+SCHEMA_TYPES = (
+    _names(RDFS, "Class Datatype")
+    | {RDF.Property, "<http://www.w3.org/2003/11/swrl#Imp>"}
+    | _names(
+        OWL,
+        """AllDifferent AllDisjointClasses AllDisjointProperties AnnotationProperty AsymmetricProperty Class
+        DataRange DatatypeProperty FunctionalProperty InverseFunctionalProperty IrreflexiveProperty
+        NegativePropertyAssertion ObjectProperty Ontology ReflexiveProperty Restriction SymmetricProperty
+        TransitiveProperty""",
+    )
+)
+
+BUILTIN_ANNOTATIONS = _names(RDFS, "label comment seeAlso isDefinedBy") | _names(
+    OWL, "deprecated versionInfo priorVersion backwardCompatibleWith incompatibleWith"
+)
