@@ -1,0 +1,1 @@
+"""A store behind the SPARQL 1.1 protocol."""
