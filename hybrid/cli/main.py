@@ -1,0 +1,83 @@
+"""The `hybrid` command. Each module of `hybrid.cli.commands` defines one subcommand, as `command`."""
+
+import atexit
+import contextlib
+import importlib
+import io
+import os
+import pkgutil
+import signal
+import sys
+from typing import NoReturn
+
+import click
+
+from hybrid.cli import commands
+from hybrid.cli.status import Status, report
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+        command.name = cmd_name
+        return command
+
+    def invoke(self, ctx: click.Context) -> None:
+        # Left to itself, click gives Ctrl-C and a closed pipe the status of an error.
+        try:
+            super().invoke(ctx)
+        except (KeyboardInterrupt, BrokenPipeError) as error:
+            ctx.exit(report(error))
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="hybrid-owl", prog_name="hybrid", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Answer SPARQL under OWL 2 DL, over data in files, a SPARQL endpoint or PostgreSQL.
+
+    Exit status: 0 complete, 1 error, 2 usage, 3 not known to be complete, 4 inconsistent.
+    """
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _exit(_run())
+
+
+def _run() -> int:
+    try:
+        return int(cli.main(prog_name="hybrid", standalone_mode=False) or Status.COMPLETE)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        return report(KeyboardInterrupt())
+    except SystemExit as stop:
+        return int(stop.code or Status.COMPLETE)
+    except BaseException as error:  # A panic in a Rust extension is not an Exception.
+        if os.environ.get("HYBRID_DEBUG"):
+            raise
+        return report(error)
+
+
+def _exit(status: int) -> NoReturn:
+    """Leave without freeing what is in memory, and without waiting for a thread that is stuck in native code."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+    atexit._run_exitfuncs()
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError as error:
+        status = status or report(error)
+    with contextlib.suppress(OSError, AttributeError):
+        sys.stderr.flush()
+    os._exit(status)

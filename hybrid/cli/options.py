@@ -1,0 +1,124 @@
+"""Options that several commands share. Each decorator hands its command one ready argument for the whole group."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import click
+
+from adapters.stores.endpoint.options import EndpointOptions
+from hybrid.cli.status import warn
+from hybrid.matching import Stage
+from hybrid.run import Order, Technique
+
+if TYPE_CHECKING:
+    from hybrid.engine import Engine
+
+Command: TypeAlias = Callable[..., Any]
+Decorator: TypeAlias = Callable[[Command], Command]
+# Takes further keywords of Engine.
+OpenEngine: TypeAlias = Callable[..., "Engine"]
+
+STORE_HELP = "An http(s):// SPARQL endpoint, a postgresql:// URL, or the folder of an embedded store."
+
+
+class Seconds(click.FloatRange):
+    name = "seconds"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        seconds = float(super().convert(value, param, ctx))
+        if not math.isfinite(seconds):
+            self.fail(f"{value} is not a number of seconds.", param, ctx)
+        return seconds
+
+
+def _bundle(argument: str, build: Callable[..., object], options: Sequence[click.Option]) -> Decorator:
+    """Add the options to a command, and pass it `argument=build(**their values)` in their place."""
+    names = [str(option.name) for option in options]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def bundled(*context: Any, **values: Any) -> Any:
+            values[argument] = build(**{name: values.pop(name) for name in names})
+            return command(*context, **values)
+
+        # click reads this list backwards.
+        vars(bundled)["__click_params__"] = [*getattr(command, "__click_params__", ()), *reversed(options)]
+        return bundled
+
+    return decorate
+
+
+def _option(*names: str, **settings: Any) -> click.Option:
+    return click.Option(names, **settings)
+
+
+def _choice(values: type[Stage | Order | Technique]) -> "click.Choice[str]":
+    return click.Choice([str(value) for value in values])
+
+
+_ENDPOINT = (
+    _option("--user", metavar="NAME", help="The endpoint's user, or set HYBRID_USER."),
+    _option("--password", metavar="TEXT", help="Its password. HYBRID_PASSWORD keeps it out of the process list."),
+    _option("--token", metavar="TEXT", help="A bearer token for the endpoint, or set HYBRID_TOKEN."),
+    _option("--ca-file", metavar="FILE", help="Further PEM certificates to trust, or set HYBRID_CA_FILE."),
+    _option("--update-url", metavar="URL", help="Where the endpoint takes updates, or set HYBRID_UPDATE_URL."),
+)
+
+_SOURCES = (
+    _option("-o", "--ontology", metavar="FILE", multiple=True, help="An ontology; may be repeated."),
+    _option("-d", "--data", metavar="FILE", multiple=True, help="Data to hold in memory; may be repeated."),
+    _option("--store", metavar="STORE", help=STORE_HELP),
+    _option("--mapping", metavar="R2RML", help="Read the tables of a PostgreSQL --store through this mapping."),
+    _option("--graph", "graphs", metavar="IRI", multiple=True, help="Use this named graph; may be repeated."),
+    _option("--all-graphs", is_flag=True, help="Use the union of all named graphs."),
+    _option("--fetch-imports", is_flag=True, help="Download imports that no file or catalog provides."),
+    _option("--workers", type=click.IntRange(min=1), metavar="N", help="Reasoner processes to run at most."),
+    _option("--scheduler", metavar="ADDRESS", help="Run the reasoner on this Dask cluster."),
+    *_ENDPOINT,
+)
+
+_REASONING = (
+    _option("--until", type=_choice(Stage), default="verify", show_default=True, help="The last stage to run."),
+    _option("--timeout", type=Seconds(min=0, min_open=True), help="Stop after this long, keeping the rows so far."),
+    _option("--check", is_flag=True, help="First prove that the data is consistent with the ontology."),
+    _option("--existential", is_flag=True, help="Let variables that are not selected match unnamed individuals."),
+    _option("--order", type=_choice(Order), default="dynamic", show_default=True, help="How verify orders atoms."),
+    _option(
+        "--without",
+        type=_choice(Technique),
+        metavar="TECHNIQUE",
+        multiple=True,
+        help=f"Switch off an optimisation to measure it; may be repeated. One of {', '.join(Technique)}.",
+    ),
+)
+
+
+def _engine_opener(**settings: Any) -> OpenEngine:
+    if not (settings["ontology"] or settings["data"] or settings["store"]):
+        raise click.UsageError("Give something to read: -o ONTOLOGY, -d DATA or --store STORE.")
+    if settings["mapping"] and not settings["store"]:
+        raise click.UsageError("--mapping needs a PostgreSQL --store.")
+    if settings["graphs"] and settings["all_graphs"]:
+        raise click.UsageError("Give --graph or --all-graphs, not both.")
+    settings["endpoint"] = EndpointOptions(**{str(each.name): settings.pop(str(each.name)) for each in _ENDPOINT})
+
+    def open_engine(**more: Any) -> "Engine":
+        from hybrid.engine import Engine
+
+        return Engine(**settings, **more)
+
+    return open_engine
+
+
+def _query_keywords(**settings: Any) -> dict[str, Any]:
+    return settings | {"on_warning": warn}
+
+
+# Gives `endpoint: EndpointOptions`.
+endpoint_options = _bundle("endpoint", EndpointOptions, _ENDPOINT)
+# Gives `open_engine: OpenEngine`. Includes the endpoint options.
+source_options = _bundle("open_engine", _engine_opener, _SOURCES)
+# Gives `reasoning: dict[str, Any]`, the keywords of Engine.query.
+reasoning_options = _bundle("reasoning", _query_keywords, _REASONING)

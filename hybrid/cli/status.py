@@ -1,0 +1,63 @@
+"""Exit statuses, and the lines that go to standard error."""
+
+import contextlib
+import signal
+import sys
+from enum import IntEnum
+
+from rewriting.errors import CutShort, HybridError, InconsistentError
+
+
+class Status(IntEnum):
+    COMPLETE = 0
+    ERROR = 1
+    USAGE = 2
+    INCOMPLETE = 3
+    INCONSISTENT = 4
+    # As a shell reports these signals.
+    INTERRUPTED = 128 + signal.SIGINT
+    PIPE_CLOSED = 141
+
+
+# Messages quote users' data, which must not be able to steer a terminal.
+_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"}
+
+
+def printable(text: str) -> str:
+    return text.translate(_CONTROLS)
+
+
+def say(message: str) -> None:
+    with contextlib.suppress(OSError):
+        print(printable(message), file=sys.stderr, flush=True)
+
+
+def warn(warning: str) -> None:
+    say(f"warning: {warning}")
+
+
+def report(error: BaseException) -> Status:
+    """Say why a command stopped, and give the status that goes with it."""
+    if isinstance(error, BrokenPipeError):
+        return Status.PIPE_CLOSED
+    if isinstance(error, KeyboardInterrupt):
+        say("interrupted")
+        return Status.INTERRUPTED
+    if isinstance(error, InconsistentError):
+        say(f"inconsistent: {error}")
+        return Status.INCONSISTENT
+    if isinstance(error, CutShort):
+        say(f"incomplete: {error}")
+        return Status.INCOMPLETE
+    say(f"error: {_cause(error)}")
+    return Status.ERROR
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, HybridError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return f"internal fault ({type(error).__name__}: {error}); set HYBRID_DEBUG=1 for a trace to report"
