@@ -14,12 +14,17 @@ import pytest
 from tests.support.servers import ServerMissing, free_port, running
 
 VERSION = "5.6.0"
-_DEPENDENCY = (
-    "<dependency><groupId>org.apache.jena</groupId><artifactId>{}</artifactId><version>{}</version></dependency>"
-)
+_ARTIFACTS = [
+    ("org.apache.jena", "jena-fuseki-main", VERSION),
+    ("org.apache.jena", "jena-tdb2", VERSION),
+    # Optional in Fuseki's own POM, but its command does not start without them.
+    ("org.apache.logging.log4j", "log4j-core", "2.25.2"),
+    ("org.apache.logging.log4j", "log4j-slf4j2-impl", "2.25.2"),
+]
+_DEPENDENCY = "<dependency><groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version></dependency>"
 _POM = f"""<project><modelVersion>4.0.0</modelVersion>
 <groupId>hybrid</groupId><artifactId>fuseki</artifactId><version>1</version>
-<dependencies>{_DEPENDENCY.format("jena-fuseki-main", VERSION)}{_DEPENDENCY.format("jena-tdb2", VERSION)}</dependencies>
+<dependencies>{"".join(_DEPENDENCY.format(*artifact) for artifact in _ARTIFACTS)}</dependencies>
 </project>"""
 
 
@@ -57,7 +62,7 @@ def fuseki_server(*arguments, java_options=("-Xmx4g",)):
         port = free_port()
         Path(folder, "tdb2").mkdir()
         command = ["java", *java_options, "-cp", str(classpath), "org.apache.jena.fuseki.main.cmds.FusekiMainCmd"]
-        command += ["--localhost", f"--port={port}", "--tdb2", "--loc=tdb2", "--update", *arguments, "/ds"]
+        command += ["--localhost", f"--port={port}", "--tdb2", "--loc=tdb2", "--update", "--quiet", *arguments, "/ds"]
         with running(command, port, Path(folder)) as process:
             yield Fuseki(f"http://127.0.0.1:{port}/ds", process)
 
