@@ -1,0 +1,113 @@
+"""Reading from Oxigraph."""
+
+from collections.abc import Collection, Generator, Iterator, Sequence
+from contextlib import closing
+from functools import cache
+from itertools import islice
+from typing import Any, BinaryIO
+
+from pyoxigraph import Literal, Quad
+
+from adapters.deadline import Deadline
+from adapters.stores.base import Graphs, Snapshot
+from adapters.stores.embedded.export_queries import export_queries
+from adapters.stores.embedded.memory import Generation
+from adapters.stores.embedded.spelling import from_node, to_node
+from adapters.stores.embedded.stream_query import stream_query
+from adapters.stores.embedded.write_plan import is_valid, write_plan
+from adapters.stores.join_order import join_order
+from adapters.stores.parse_document import graph_name
+from rewriting.patterns import Choice, Pattern, Selection, Vocabulary
+from rewriting.terms import Row, Term, Triple, is_blank, is_iri
+from rewriting.vocabulary import EXPRESSION_PREDICATES, RDF, SCHEMA_PREDICATES, SCHEMA_TYPES
+
+# Choices larger than this count as equally large when joins are ordered.
+_COUNT_CAP = 3000
+_LITERAL_SAMPLE = 20
+
+
+class EmbeddedSnapshot(Snapshot):
+    def __init__(self, generation: Generation, deadline: Deadline, graphs: Graphs | None = None) -> None:
+        self._generation = generation
+        self._deadline = deadline
+        self._graphs = [graph_name(None)] if graphs is None else [graph_name(graph) for graph in graphs]
+        self.version = (generation.name, None if graphs is None else frozenset(graphs))
+
+    def match(self, pattern: Pattern) -> Iterator[list[Row]]:
+        with closing(self._lines(self.describe(pattern))) as blocks:
+            for block in blocks:
+                lines = block[:-1].decode().split("\n")
+                yield [tuple(line.split("\t")) for line in lines] if pattern.variables else [()]
+
+    def describe(self, pattern: Pattern) -> str:
+        size = cache(self._size)
+        joined = {variable for choice in pattern.choices for variable in choice.variables}
+        lists = [c for c in pattern.conditions if c.operator == "in" and c.variable in joined]
+        seed = min(lists, key=lambda condition: len(condition.operands), default=None)
+        if seed and any(size(choice) < min(len(seed.operands), _COUNT_CAP) for choice in pattern.choices):
+            seed = None
+        return write_plan(pattern, join_order(pattern.choices, size, [seed.variable] if seed else []), seed)
+
+    def export(self, selection: Selection, target: BinaryIO) -> None:
+        for query, complete in export_queries(selection):
+            with closing(self._lines(query)) as blocks:
+                target.writelines(map(complete, blocks))
+
+    def schema_triples(self) -> list[Triple]:
+        triples = {triple for predicate in SCHEMA_PREDICATES for triple in self._triples(predicate)}
+        expressions = {s for s, p, _ in triples if p in EXPRESSION_PREDICATES and is_blank(s)}
+        triples.update(triple for kind in SCHEMA_TYPES | expressions for triple in self._triples(RDF.type, kind))
+        return sorted(triples)
+
+    def held(self, candidates: Vocabulary) -> Vocabulary:
+        return Vocabulary(
+            frozenset(name for name in candidates.classes if any(True for _ in self._quads(RDF.type, name))),
+            frozenset(name for name in candidates.properties if any(True for _ in self._quads(name))),
+        )
+
+    def vocabulary(self) -> Vocabulary:
+        def distinct(query: str) -> frozenset[Term]:
+            return frozenset(b"".join(self._lines(query)).decode().split("\n")[:-1])
+
+        return Vocabulary(
+            distinct("SELECT DISTINCT ?o { ?s a ?o FILTER isIRI(?o) }"), distinct("SELECT DISTINCT ?p { ?s ?p ?o }")
+        )
+
+    def literal_valued(self, properties: Collection[Term]) -> frozenset[Term]:
+        return frozenset(
+            name
+            for name in properties
+            if any(isinstance(quad.object, Literal) for quad in islice(self._quads(name), _LITERAL_SAMPLE))
+        )
+
+    def graph_names(self) -> Sequence[Term]:
+        data = self._generation.data
+        return sorted(
+            str(g) for g in data.named_graphs() if any(True for _ in data.quads_for_pattern(None, None, None, g))
+        )
+
+    def within(self, graphs: Graphs) -> Snapshot:
+        return EmbeddedSnapshot(self._generation, self._deadline, graphs)
+
+    def _solve(self, query: str) -> Any:
+        return self._generation.data.query(query, default_graph=self._graphs)
+
+    def _lines(self, query: str) -> Generator[bytes, None, None]:
+        return stream_query(lambda: self._solve(query), self._deadline)
+
+    def _size(self, choice: Choice) -> int:
+        self._deadline.check()
+        rows = write_plan(Pattern(choice.variables, (choice,), limit=_COUNT_CAP), [choice])
+        return int(next(self._solve(f"SELECT (COUNT(*) AS ?n) {{ {rows} }}"))[0].value)
+
+    def _quads(self, predicate: Term, value: Term | None = None) -> Iterator[Quad]:
+        self._deadline.check()
+        if is_iri(predicate) and is_valid(predicate) and (value is None or is_valid(value)):
+            nodes: list[Any] = [to_node(predicate), to_node(value) if value else None]
+            for graph in self._graphs:
+                yield from self._generation.data.quads_for_pattern(None, nodes[0], nodes[1], graph)
+
+    def _triples(self, predicate: Term, value: Term | None = None) -> Iterator[Triple]:
+        quad: Any
+        for quad in self._quads(predicate, value):
+            yield str(quad.subject), predicate, from_node(quad.object)

@@ -1,0 +1,1 @@
+"""Triples in our own dictionary-encoded PostgreSQL schema."""

@@ -1,0 +1,209 @@
+"""Connections to PostgreSQL, and read-only transactions that obey a deadline.
+
+database = Database(url)
+with database.reading(deadline) as reader:
+    for rows in reader.stream("SELECT ..."): ...
+"""
+
+import itertools
+import math
+import os
+import re
+import socket
+import threading
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+
+from adapters.deadline import Deadline
+from adapters.stores.locations import without_secrets
+from rewriting.errors import CutShort, InputError, StoreError
+
+Connection = psycopg.Connection[tuple[Any, ...]]
+
+_CONNECT_SECONDS = 10
+_CANCEL_SECONDS = 1.0
+_IDLE_CONNECTIONS = 4
+# A small first fetch brings the first row early; large later ones save round trips.
+_FETCH_SIZES = (1, 100, 2000)
+_LARGEST_FETCH = 20_000
+# JIT compilation of a union of many scans takes far longer than running it.
+_BEGIN = (
+    "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off; SET LOCAL standard_conforming_strings = on"
+)
+
+
+class Database:
+    """Connects on demand, and keeps a few connections for later queries. Safe to share between threads."""
+
+    def __init__(self, url: str) -> None:
+        self.name = without_secrets(url)
+        self._parameters = _parse_url(url)
+        self._idle: list[Connection] = []
+        self._lock = threading.Lock()
+
+    def connect(self, deadline: Deadline | None = None) -> Connection:
+        """A new connection in autocommit mode, which the caller closes."""
+        parameters: dict[str, Any] = {"application_name": "hybrid", **self._parameters, "client_encoding": "UTF8"}
+        if "PGCONNECT_TIMEOUT" not in os.environ:
+            parameters.setdefault("connect_timeout", _CONNECT_SECONDS)
+        if deadline is not None and (remaining := deadline.remaining()) is not None:
+            parameters["connect_timeout"] = max(1, math.ceil(min(remaining, _CONNECT_SECONDS)))
+        try:
+            return psycopg.connect(autocommit=True, prepare_threshold=None, **parameters)
+        except (psycopg.Error, UnicodeError) as error:
+            if deadline is not None:
+                deadline.check()
+            raise StoreError(f"{self.name}: cannot connect: {_cause(error)}") from None
+
+    @contextmanager
+    def reading(self, deadline: Deadline) -> Iterator["Reader"]:
+        """One read-only transaction, in which every statement sees the same moment."""
+        reader = self._begin(deadline)
+        try:
+            yield reader
+        finally:
+            if reader.finish():
+                self._keep(reader.connection)
+
+    @contextmanager
+    def errors(self) -> Iterator[None]:
+        """Turn psycopg's errors into StoreError."""
+        try:
+            yield
+        except psycopg.Error as error:
+            raise StoreError(f"{self.name}: {_cause(error)}") from error
+
+    def close(self) -> None:
+        with self._lock:
+            while self._idle:
+                self._idle.pop().close()
+
+    def _begin(self, deadline: Deadline) -> "Reader":
+        while True:
+            deadline.check()
+            with self._lock:
+                kept = self._idle.pop() if self._idle else None
+            reader = Reader(self, kept or self.connect(deadline), deadline)
+            try:
+                reader.rows(_BEGIN)
+                return reader
+            except (CutShort, StoreError):
+                reader.connection.close()
+                # The server may have dropped a kept connection long ago.
+                if kept is None:
+                    raise
+
+    def _keep(self, connection: Connection) -> None:
+        with self._lock:
+            if len(self._idle) < _IDLE_CONNECTIONS:
+                self._idle.append(connection)
+            else:
+                connection.close()
+
+
+class Reader:
+    """Statements in a read-only transaction. Without parameters, `%` in a statement is plain text."""
+
+    def __init__(self, database: Database, connection: Connection, deadline: Deadline) -> None:
+        self.connection = connection
+        self._database = database
+        self._deadline = deadline
+        self._cursor_names = (f"rows{number}" for number in itertools.count())
+        self._interrupted = False
+        self._finished = False
+
+    def rows(self, statement: str, parameters: Sequence[object] | None = None) -> list[tuple[Any, ...]]:
+        """All rows at once."""
+        with self.guarded():
+            cursor = self.connection.execute(statement.encode(), parameters)
+            return cursor.fetchall() if cursor.description is not None else []
+
+    def stream(
+        self, statement: str, parameters: Sequence[object] | None = None
+    ) -> Generator[list[tuple[Any, ...]], None, None]:
+        """Batches of rows from a server-side cursor. Other statements may run between batches."""
+        name = next(self._cursor_names)
+        self.rows(f"DECLARE {name} NO SCROLL CURSOR FOR {statement}", parameters)
+        try:
+            for size in itertools.chain(_FETCH_SIZES, itertools.repeat(_LARGEST_FETCH)):
+                if batch := self.rows(f"FETCH {size} FROM {name}"):
+                    yield batch
+                if len(batch) < size:
+                    return
+        finally:
+            if not self._finished:
+                with suppress(CutShort, StoreError):
+                    self.rows(f"CLOSE {name}")
+
+    def copy(self, statement: str, target: BinaryIO) -> None:
+        """Write the output of `COPY ... TO STDOUT`."""
+        with self.guarded(), self.connection.cursor().copy(statement.encode()) as blocks:
+            target.writelines(blocks)
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """Run calls on `connection`. The deadline and a lost connection raise CutShort, other failures StoreError."""
+        returned = threading.Event()
+        with self._deadline.guard(lambda: self._interrupt(returned)), self._database.errors():
+            try:
+                yield
+            except psycopg.Error as error:
+                if self.connection.closed:
+                    raise CutShort(f"{self._database.name}: connection lost: {_cause(error)}") from error
+                if isinstance(error, psycopg.errors.QueryCanceled):
+                    raise CutShort(f"{self._database.name}: {_cause(error)}") from error
+                raise
+            finally:
+                returned.set()
+
+    def finish(self) -> bool:
+        """End the transaction, and tell whether the connection can serve another."""
+        self._finished = True
+        if not self._interrupted:
+            with suppress(psycopg.Error):
+                # Sent without waiting long, since the server may have stalled.
+                watchdog = threading.Timer(_CANCEL_SECONDS, self._hang_up)
+                watchdog.start()
+                try:
+                    self.connection.execute("ROLLBACK")
+                finally:
+                    watchdog.cancel()
+                return True
+        self.connection.close()
+        return False
+
+    def _interrupt(self, returned: threading.Event) -> None:
+        """Cancel the statement, and hang up on a server too stalled to answer that."""
+        self._interrupted = True
+        with suppress(psycopg.Error):
+            self.connection.cancel_safe(timeout=_CANCEL_SECONDS)
+        if not returned.wait(_CANCEL_SECONDS / 2):
+            self._hang_up()
+
+    def _hang_up(self) -> None:
+        with suppress(psycopg.Error, OSError), socket.socket(fileno=socket.dup(self.connection.fileno())) as link:
+            link.shutdown(socket.SHUT_RDWR)
+
+
+def _parse_url(url: str) -> dict[str, Any]:
+    """libpq's own messages quote the URL, and it reads part of a badly escaped password as the host."""
+    scheme, _, rest = url.partition("://")
+    with suppress(psycopg.Error, UnicodeError):
+        parameters = conninfo_to_dict(f"{scheme.lower()}://{rest}")
+        address = "".join(str(parameters.get(key, "")) for key in ("host", "dbname"))
+        if "@" not in address and re.fullmatch(r"[\d,]*", str(parameters.get("port", ""))):
+            return parameters
+    raise InputError(
+        "not a valid URL; write postgresql://USER:PASSWORD@HOST:PORT/DATABASE with special characters percent-encoded",
+        without_secrets(url),
+    )
+
+
+def _cause(error: Exception) -> str:
+    primary = error.diag.message_primary if isinstance(error, psycopg.Error) else None
+    line = (primary or str(error) or type(error).__name__).splitlines()[0]
+    return re.sub(r"^.*(failed: |FATAL: +)", "", line)
