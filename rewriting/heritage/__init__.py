@@ -1,0 +1,1 @@
+"""Museum records as values, their dates, their links to a thesaurus, and their EDM triples."""

@@ -1,0 +1,1 @@
+"""Dates as museums write them, read as ranges of years."""
