@@ -1,0 +1,1 @@
+"""The OWL 2 datatype map over our literal terms."""
