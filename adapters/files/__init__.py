@@ -1,0 +1,1 @@
+"""Files on disk: opening them, telling their syntax, and following their imports."""

@@ -1,0 +1,213 @@
+"""Keep the consequences that an axiom outside OWL 2 DL has within it, and find what the rest could bear on.
+
+With `partOf` transitive:
+
+    Handle EquivalentTo Part and partOf min 2 Vase
+    →  Handle SubClassOf Part;  Handle SubClassOf partOf some Vase
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import combinations, permutations
+from typing import Any
+
+from rewriting.owl.builtins import everything, is_builtin_datatype
+from rewriting.owl.model import (
+    And,
+    AtLeast,
+    AtMost,
+    Axiom,
+    Characteristic,
+    ClassAssertion,
+    DisjointClasses,
+    DisjointProperties,
+    DisjointUnion,
+    Domain,
+    EquivalentClasses,
+    Exactly,
+    Expression,
+    Facets,
+    HasKey,
+    HasSelf,
+    Not,
+    OneOf,
+    Only,
+    Or,
+    PropertyChain,
+    Range,
+    Some,
+    SubClassOf,
+    SubPropertyOf,
+    Trait,
+    terms_of,
+    transform,
+    walk,
+)
+from rewriting.owl.read_expressions import Unreadable
+from rewriting.owl.restrictions import Restrictions, expressions_in
+from rewriting.terms import Term, is_iri
+from rewriting.vocabulary import OWL, RDF, RDFS, SCHEMA_PREDICATES
+
+# Where these are among the IRIs of something unreadable, it may have been meant to make individuals the same.
+_MERGING = frozenset(
+    OWL[name]
+    for name in (
+        *("cardinality", "maxCardinality", "qualifiedCardinality", "maxQualifiedCardinality", "oneOf", "hasKey"),
+        *("FunctionalProperty", "InverseFunctionalProperty", "sameAs"),
+    )
+)
+_UNTELLING = SCHEMA_PREDICATES | {OWL.Thing, OWL.Nothing, OWL.Class, OWL.Restriction, RDF.type, RDF.nil}
+
+
+def names_among(terms: Iterable[Term]) -> frozenset[Term] | None:
+    """The names that could be affected by a statement made of these terms. Equality affects all."""
+    iris = {term for term in terms if is_iri(term)}
+    if not _MERGING.isdisjoint(iris):
+        return None
+    return frozenset(term for term in iris - _UNTELLING if not is_builtin_datatype(term))
+
+
+def without_needless_counting(axiom: Axiom, non_simple: frozenset[Term]) -> Axiom:
+    """Say `min 0`, `min 1` and `max 0` of a non-simple property in other words, which OWL 2 DL allows."""
+
+    def reword(part: Any) -> Any:
+        if not isinstance(part, AtLeast | AtMost | Exactly) or part.role.name not in non_simple:
+            return part
+        if isinstance(part, AtLeast):
+            return OWL.Thing if part.count == 0 else Some(part.role, part.filler) if part.count == 1 else part
+        return Not(Some(part.role, part.filler)) if part.count == 0 else part
+
+    return transform(axiom, reword)
+
+
+def salvage(axiom: Axiom, restrictions: Restrictions) -> tuple[list[Axiom], frozenset[Term] | None]:
+    """Axioms that follow from this one and are allowed, and the names of which the rest could make more hold."""
+    kept: list[Axiom] = []
+    lost: set[Term] = set()
+    for piece in _pieces(axiom):
+        if not restrictions.own_violation(piece):
+            kept.append(piece)
+            continue
+        lost.update(_affected(piece))
+        if isinstance(piece, SubClassOf | ClassAssertion | Domain | Range):
+            kept += _Weakening(restrictions).of_axiom(piece)
+    return [piece for piece in kept if not restrictions.own_violation(piece)], names_among(lost)
+
+
+def _pieces(axiom: Axiom) -> Iterator[Axiom]:
+    match axiom:
+        case SubClassOf(sub, And(operands)):
+            for operand in operands:
+                yield from _pieces(SubClassOf(sub, operand))
+        case EquivalentClasses(classes):
+            for sub, sup in permutations(classes, 2):
+                yield from _pieces(SubClassOf(sub, sup))
+        case DisjointClasses(classes):
+            yield from (SubClassOf(left, Not(right)) for left, right in combinations(classes, 2))
+        case DisjointUnion(name, classes):
+            yield from _pieces(EquivalentClasses((name, Or(classes))))
+            yield from _pieces(DisjointClasses(classes))
+        case DisjointProperties(roles):
+            yield from map(DisjointProperties, combinations(roles, 2))
+        case _:
+            yield axiom
+
+
+def _affected(axiom: Axiom) -> Iterator[Term]:
+    """The terms in what an axiom concludes, with owl:sameAs if it can make individuals the same."""
+    match axiom:
+        case SubClassOf(sub, sup):
+            yield from _concluded(sup, True)
+            yield from _concluded(sub, False)
+            # An axiom that concludes nothing but a contradiction says what its premises are not.
+            if isinstance(sup, Not) or sup == OWL.Nothing:
+                yield from (term for term in _terms(axiom) if term not in _MERGING)
+        case Domain() | Range() | ClassAssertion():
+            yield from _concluded(expressions_in(axiom)[0], True)
+            if isinstance(axiom, Range) and axiom.role.data:
+                yield axiom.role.name
+        case SubPropertyOf(_, sup_role) | PropertyChain(_, sup_role):
+            yield sup_role.name
+        case HasKey() | Characteristic(Trait.FUNCTIONAL | Trait.INVERSE_FUNCTIONAL):
+            yield OWL.sameAs
+        case _:
+            yield from _terms(axiom)
+
+
+def _concluded(expression: Expression, holds: bool) -> Iterator[Term]:
+    """The terms of which more may follow from saying that an expression holds, or that it does not."""
+    match expression:
+        case And(operands) | Or(operands):
+            for operand in operands:
+                yield from _concluded(operand, holds)
+        case Some(role, filler) | AtLeast(_, role, filler) if holds or getattr(expression, "count", 1) < 2:
+            yield from [role.name] if holds else ()
+            # A value is only a new edge, whereas a choice among individuals may merge them.
+            if not (isinstance(expression, Some) and isinstance(filler, OneOf) and len(filler.members) == 1):
+                yield from _concluded(filler, holds)
+        case Only(role, filler):
+            yield role.name
+            yield from _concluded(filler, holds)
+        case Not(operand):
+            yield from _concluded(operand, not holds)
+            yield from (term for term in _terms(operand) if term not in _MERGING)
+        case AtLeast(_, role) | AtMost(_, role) | Exactly(_, role):
+            yield from _terms(expression)
+            yield from () if role.data else [OWL.sameAs]
+        case OneOf(members):
+            yield from [OWL.sameAs] if holds and any(member[0] != '"' for member in members) else ()
+        case _ if holds:
+            yield from _terms(expression)
+
+
+def _terms(part: object) -> Iterator[Term]:
+    causes = {node.cause for node in walk(part) if isinstance(node, Unreadable)}
+    return (term for term in terms_of(part) if term not in causes)
+
+
+class _Weakening:
+    """Replace what is not allowed by something larger where it is concluded, and smaller where it is assumed."""
+
+    def __init__(self, restrictions: Restrictions) -> None:
+        self._restrictions = restrictions
+
+    def of_axiom(self, axiom: SubClassOf | ClassAssertion | Domain | Range) -> list[Axiom]:
+        if isinstance(axiom, SubClassOf):
+            sub, sup = self._bound(axiom.sub, False, False), self._bound(axiom.sup, True, False)
+            return [] if sub == OWL.Nothing or sup == OWL.Thing else [SubClassOf(sub, sup)]
+        data = isinstance(axiom, Range) and axiom.role.data
+        larger = self._bound(axiom.expression, True, data)
+        return [] if larger == everything(data) else [replace(axiom, expression=larger)]
+
+    def _bound(self, expression: Expression, upper: bool, data: bool) -> Expression:
+        if self._restrictions.expression_violation(expression):
+            return self._stand_in(expression, upper, data)
+        match expression:
+            case And(operands) | Or(operands):
+                bounds = tuple(self._bound(operand, upper, data) for operand in operands)
+                absorbing = _extreme(isinstance(expression, Or), data)
+                return absorbing if absorbing in bounds else replace(expression, operands=bounds)
+            case Not(operand):
+                bound = self._bound(operand, not upper, data)
+                return _extreme(upper, data) if bound == _extreme(not upper, data) else Not(bound)
+            case Some(role, filler) | Only(role, filler) | AtLeast(_, role, filler):
+                return replace(expression, filler=self._bound(filler, upper, role.data))
+            case AtMost(_, role, filler):
+                return replace(expression, filler=self._bound(filler, not upper, role.data))
+            case Exactly(count, role, filler) if self._bound(filler, upper, role.data) != filler:
+                return self._bound(And((AtLeast(count, role, filler), AtMost(count, role, filler))), upper, data)
+        return expression
+
+    def _stand_in(self, expression: Expression, upper: bool, data: bool) -> Expression:
+        match expression:
+            case AtLeast(count, role, filler) | Exactly(count, role, filler) if upper and count:
+                return self._bound(Some(role, filler), upper, data)
+            case HasSelf(role) if upper:
+                return Some(role, OWL.Thing)
+            case Facets(datatype) if upper:
+                return datatype
+        return _extreme(upper, data)
+
+
+def _extreme(upper: bool, data: bool) -> Expression:
+    return everything(data) if upper else Not(RDFS.Literal) if data else OWL.Nothing
