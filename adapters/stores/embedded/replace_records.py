@@ -8,10 +8,9 @@ from typing import Any
 from pyoxigraph import Quad
 
 from adapters.stores.embedded.memory import Generation
-from adapters.stores.embedded.spelling import to_node
+from adapters.stores.embedded.spelling import checked_node
 from adapters.stores.parse_document import GraphName, graph_name
 from adapters.stores.records import Record, batch_records, owners
-from rewriting.errors import InputError
 from rewriting.terms import Term, Triple
 
 _PARTS = "SELECT DISTINCT ?s { ?s ?p ?o FILTER(isIRI(?s) && CONTAINS(STR(?s), '#')) }"
@@ -42,16 +41,9 @@ def _note_parts(index: sqlite3.Connection, subjects: Iterable[Term]) -> None:
 
 def _write(draft: Generation, subjects: list[Term], triples: list[Triple], target: GraphName) -> None:
     """Write only the difference, as most records of a repeated ingest are unchanged."""
-    nodes: dict[Term, Any] = {term: _valid_node(term) for term in set(subjects).union(*triples)}
+    nodes: dict[Term, Any] = {term: checked_node(term) for term in set(subjects).union(*triples)}
     new = {Quad(nodes[s], nodes[p], nodes[o], target) for s, p, o in triples}
     old = {quad for subject in subjects for quad in draft.data.quads_for_pattern(nodes[subject], None, None, target)}
     for quad in old - new:
         draft.data.remove(quad)
     draft.data.bulk_extend(new - old)
-
-
-def _valid_node(term: Term) -> object:
-    try:
-        return to_node(term)
-    except ValueError as error:
-        raise InputError(f"{term} is not a valid RDF term: {error}") from None

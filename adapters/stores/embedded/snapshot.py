@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Generator, Iterator, Sequence
 from contextlib import closing
-from functools import cache
 from itertools import islice
 from typing import Any, BinaryIO
 
@@ -14,15 +13,15 @@ from adapters.stores.embedded.export_queries import export_queries
 from adapters.stores.embedded.memory import Generation
 from adapters.stores.embedded.spelling import from_node, to_node
 from adapters.stores.embedded.stream_query import stream_query
-from adapters.stores.embedded.write_plan import is_valid, write_plan
-from adapters.stores.join_order import join_order
+from adapters.stores.embedded.write_plan import is_valid, write_count, write_plan
+from adapters.stores.join_order import plan_pattern
 from adapters.stores.parse_document import graph_name
 from rewriting.patterns import Choice, Pattern, Selection, Vocabulary
 from rewriting.terms import Row, Term, Triple, is_blank, is_iri
 from rewriting.vocabulary import EXPRESSION_PREDICATES, RDF, SCHEMA_PREDICATES, SCHEMA_TYPES
 
 # Choices larger than this count as equally large when joins are ordered.
-_COUNT_CAP = 3000
+_COUNT_CAP = 2000
 _LITERAL_SAMPLE = 20
 
 
@@ -40,13 +39,7 @@ class EmbeddedSnapshot(Snapshot):
                 yield [tuple(line.split("\t")) for line in lines] if pattern.variables else [()]
 
     def describe(self, pattern: Pattern) -> str:
-        size = cache(self._size)
-        joined = {variable for choice in pattern.choices for variable in choice.variables}
-        lists = [c for c in pattern.conditions if c.operator == "in" and c.variable in joined]
-        seed = min(lists, key=lambda condition: len(condition.operands), default=None)
-        if seed and any(size(choice) < min(len(seed.operands), _COUNT_CAP) for choice in pattern.choices):
-            seed = None
-        return write_plan(pattern, join_order(pattern.choices, size, [seed.variable] if seed else []), seed)
+        return write_plan(pattern, plan_pattern(pattern, self._count, _COUNT_CAP))
 
     def export(self, selection: Selection, target: BinaryIO) -> None:
         for query, complete in export_queries(selection):
@@ -95,10 +88,9 @@ class EmbeddedSnapshot(Snapshot):
     def _lines(self, query: str) -> Generator[bytes, None, None]:
         return stream_query(lambda: self._solve(query), self._deadline)
 
-    def _size(self, choice: Choice) -> int:
+    def _count(self, choice: Choice, cap: int) -> int:
         self._deadline.check()
-        rows = write_plan(Pattern(choice.variables, (choice,), limit=_COUNT_CAP), [choice])
-        return int(next(self._solve(f"SELECT (COUNT(*) AS ?n) {{ {rows} }}"))[0].value)
+        return int(next(self._solve(write_count(choice, cap)))[0].value)
 
     def _quads(self, predicate: Term, value: Term | None = None) -> Iterator[Quad]:
         self._deadline.check()

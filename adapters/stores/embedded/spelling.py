@@ -11,15 +11,16 @@ from functools import lru_cache
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat
 
 from adapters.stores.base import Document
+from rewriting.errors import InputError
 from rewriting.terms import LANG_STRING, XSD_STRING, Term, is_blank, is_iri, literal, literal_parts
 from rewriting.vocabulary import RDF
 
 Node = NamedNode | BlankNode | Literal
 
-_PREFIX = "urn:hybrid:datatype:"
+_PREFIX = "verbatim+"
 _LEFT_ALONE = frozenset(NamedNode(datatype[1:-1]) for datatype in (XSD_STRING, LANG_STRING, RDF.XMLLiteral))
 # Only a datatype can end a field with `>` after a quote.
-_HIDDEN = re.compile(rb'"\^\^<' + _PREFIX.encode() + rb'(?=[^"\t\n]*>[\t\n])')
+_HIDDEN = re.compile(rb'"\^\^<' + re.escape(_PREFIX.encode()) + rb'(?=[^"\t\n]*>[\t\n])')
 # A document without these has no typed literal and nothing of RDF 1.2.
 _LINE_MARKS = re.compile(rb"\^\^|<<|--(?:ltr|rtl)")
 _XML_MARKS = (b"datatype", b"parseType", b"annotation", b":dir")
@@ -57,6 +58,13 @@ def to_node(term: Term) -> Node:
         return Literal(text, language=language)
     named = NamedNode(datatype[1:-1])
     return Literal(text, datatype=_hidden(named) or named)
+
+
+def checked_node(term: Term) -> Node:
+    try:
+        return to_node(term)
+    except ValueError as error:
+        raise InputError(f"{term} is not a valid RDF term: {error}") from None
 
 
 def from_node(node: Node) -> Term:

@@ -11,7 +11,8 @@ import itertools
 from collections.abc import Collection, Iterable, Sequence
 
 from adapters.stores.embedded.spelling import to_node
-from rewriting.patterns import OBJECT, Choice, Condition, Pattern, Scan
+from adapters.stores.join_order import Exists, Lookup, Plan
+from rewriting.patterns import OBJECT, Choice, Pattern, Scan
 from rewriting.terms import Term, is_blank, is_iri
 
 _NOTHING = "FILTER(false)"
@@ -37,13 +38,11 @@ def is_valid(term: Term) -> bool:
     return True
 
 
-def write_plan(pattern: Pattern, order: Sequence[Choice], seed: Condition | None = None) -> str:
-    """Start from the values of `seed`, if given. A pattern without variables gives one constant column."""
+def write_plan(pattern: Pattern, plan: Plan) -> str:
+    """A pattern without variables gives one constant column."""
     writer = _Writer()
-    blanks = {term for choice in order for scan in choice.scans for term in scan[:3] if term and is_blank(term)}
-    starts = {blank: (blank,) for blank in sorted(blanks)} | ({seed.variable: seed.operands} if seed else {})
-    start = " ".join(f"{{ {write_values(writer.name(key), terms)} }}" for key, terms in starts.items())
-    body = writer.join(start, order, set(starts), set(pattern.variables))
+    start = f"{{ {write_values(writer.name(plan.seed.variable), plan.seed.operands)} }}" if plan.seed else ""
+    body = writer.join(start, plan.steps)
     if not pattern.variables:
         return f'SELECT ("" AS ?found) {{ {body} }} LIMIT {0 if pattern.limit == 0 else 1}'
     columns = [
@@ -54,6 +53,10 @@ def write_plan(pattern: Pattern, order: Sequence[Choice], seed: Condition | None
     return f"SELECT DISTINCT {' '.join(columns)} {{\n{body}\n}}{limit}"
 
 
+def write_count(choice: Choice, cap: int) -> str:
+    return f"SELECT (COUNT(*) AS ?n) {{ SELECT * {{ {_Writer().union(choice, ())} }} LIMIT {cap} }}"
+
+
 class _Writer:
     def __init__(self) -> None:
         self._names: dict[Term, str] = {}
@@ -62,31 +65,25 @@ class _Writer:
     def name(self, variable: Term) -> str:
         return self._names.setdefault(variable, f"?v{len(self._names)}")
 
-    def join(self, text: str, choices: Sequence[Choice], bound: set[Term], wanted: set[Term]) -> str:
-        """Extend the group `text`, which binds `bound`, by the choices."""
-        left = list(choices)
-        while left:
-            linked = _linked(left, bound)
-            new = {variable for choice in linked for variable in choice.variables} - bound
-            if new.isdisjoint(wanted):
-                left = [choice for choice in left if choice not in linked]
-                test = self.join(self._union(linked[0], bound), linked[1:], bound | set(linked[0].variables), set())
-                text = f"{{ {text}\nFILTER EXISTS {{ {test} }} }}"
+    def join(self, text: str, steps: Sequence[Lookup | Exists]) -> str:
+        """Extend the group `text` by the steps."""
+        for step in steps:
+            if isinstance(step, Exists):
+                text = f"{{ {text}\nFILTER EXISTS {{ {self.join('', step.steps)} }} }}"
                 continue
-            choice = left.pop(0)
-            step = self._union(choice, bound)
-            if (left or text) and len(choice.scans) > 1 and bound.isdisjoint(choice.variables):
-                step = f"SELECT DISTINCT {' '.join(map(self.name, dict.fromkeys(choice.variables)))} {{ {step} }}"
-            text = f"{{ {text} }}\nLATERAL {{ {step} }}" if text else f"{{ {step} }}"
-            bound = bound | set(choice.variables)
+            group = self.union(step.choice, step.bound)
+            if step is not steps[-1] and step.needed and step.bound.isdisjoint(step.choice.variables):
+                group = f"SELECT DISTINCT {' '.join(map(self.name, step.needed))} {{ {group} }}"
+            text = f"{{ {text} }}\nLATERAL {{ {group} }}" if text else f"{{ {group} }}"
         return text
 
-    def _union(self, choice: Choice, bound: Collection[Term]) -> str:
+    def union(self, choice: Choice, bound: Collection[Term]) -> str:
         branches = [self._scan(scan, choice.variables, bound) for scan in choice.scans if _can_match(scan)]
         return _balanced_union(branches) if branches else _NOTHING
 
     def _scan(self, scan: Scan, variables: Sequence[Term], bound: Collection[Term]) -> str:
-        slots = [term and (self.name(term) if is_blank(term) else str(to_node(term))) for term in scan[:3]]
+        slots = [term and (next(self._fresh) if is_blank(term) else str(to_node(term))) for term in scan[:3]]
+        blanks = [f'BIND(BNODE("{t[2:]}") AS {slots[n]})' for n, t in enumerate(scan[:3]) if t and is_blank(t)]
         extras, known = [], set(bound)
         # Bound variables go first, so that they take the positions and drive the lookup.
         for variable, position in sorted(zip(variables, scan.columns, strict=True), key=lambda c: c[0] not in bound):
@@ -102,7 +99,8 @@ class _Writer:
         triple = [slot or next(self._fresh) for slot in slots]
         if scan.skip_literals:
             extras.append(f"FILTER(!isLiteral({triple[OBJECT]}))")
-        return " ".join([*triple, ".", *extras])
+        text = " ".join([*triple, ".", *extras])
+        return f"{{ {' '.join(blanks)} }} LATERAL {{ {text} }}" if blanks else text
 
 
 def _can_match(scan: Scan) -> bool:
@@ -115,11 +113,3 @@ def _balanced_union(branches: Sequence[str]) -> str:
         return branches[0] if len(branches) == 1 else " UNION ".join(f"{{ {branch} }}" for branch in branches)
     half = len(branches) // 2
     return f"{{ {_balanced_union(branches[:half])} }} UNION {{ {_balanced_union(branches[half:])} }}"
-
-
-def _linked(choices: Sequence[Choice], bound: set[Term]) -> list[Choice]:
-    """The first choice, and those tied to it through variables that are not yet bound."""
-    reached = set(choices[0].variables) - bound
-    while more := {v for c in choices if not reached.isdisjoint(c.variables) for v in c.variables} - bound - reached:
-        reached |= more
-    return [choices[0], *(choice for choice in choices[1:] if not reached.isdisjoint(choice.variables))]

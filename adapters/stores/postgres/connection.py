@@ -119,8 +119,7 @@ class Reader:
     def rows(self, statement: str, parameters: Sequence[object] | None = None) -> list[tuple[Any, ...]]:
         """All rows at once."""
         with self.guarded():
-            cursor = self.connection.execute(statement.encode(), parameters)
-            return cursor.fetchall() if cursor.description is not None else []
+            return run(self.connection, statement, parameters)
 
     def stream(
         self, statement: str, parameters: Sequence[object] | None = None
@@ -187,6 +186,12 @@ class Reader:
     def _hang_up(self) -> None:
         with suppress(psycopg.Error, OSError), socket.socket(fileno=socket.dup(self.connection.fileno())) as link:
             link.shutdown(socket.SHUT_RDWR)
+
+
+def run(connection: Connection, statement: str, parameters: Sequence[object] | None = None) -> list[tuple[Any, ...]]:
+    """The rows of the first statement, if it has any."""
+    cursor = connection.execute(statement.encode(), parameters)
+    return cursor.fetchall() if cursor.description is not None else []
 
 
 def _parse_url(url: str) -> dict[str, Any]:
