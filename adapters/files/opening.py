@@ -22,7 +22,9 @@ RATIO_ALLOWANCE = 128 << 20
 MAX_PACKING_DEPTH = 4
 
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
-_MAGIC = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bz2>BZh[1-9](1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ\0)|(?P<zip>PK(\3\4|\5\6))")
+_MAGIC = re.compile(
+    rb"(?P<gzip>\x1f\x8b)|(?P<bz2>BZh[1-9](1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ\0)|(?P<zip>PK(\x03\x04|\x05\x06))"
+)
 _CHUNK = 1 << 22
 
 
