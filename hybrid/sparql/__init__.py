@@ -1,0 +1,1 @@
+"""The SPARQL operators around basic graph patterns, evaluated stage by stage. Start at `evaluate`."""

@@ -1,0 +1,84 @@
+"""The operators that give nothing until their input is complete: ORDER BY and aggregation."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+
+from adapters.deadline import Deadline
+from hybrid.matching import Stage
+from hybrid.sparql.expressions.aggregates import aggregate
+from hybrid.sparql.expressions.compare import sort_key
+from hybrid.sparql.operator import Batches, Operator, Solution, in_batches, picker
+from rewriting.sparql.algebra import Aggregate
+from rewriting.terms import Term
+
+
+class Blocking(Operator):
+    def __init__(self, variables: tuple[Term, ...], source: Operator, deadline: Deadline) -> None:
+        super().__init__(variables, source)
+        self._deadline = deadline
+
+    def _advance(self, stage: Stage) -> Batches:
+        for batch in self.inputs[0].advance(stage):
+            self._take(batch)
+        if self.inputs[0].complete:
+            yield from in_batches(self._result(), self._deadline)
+            self.complete = True
+
+    @abstractmethod
+    def _take(self, batch: list[Solution]) -> None: ...
+
+    @abstractmethod
+    def _result(self) -> Iterable[Solution]: ...
+
+
+class Order(Blocking):
+    """Each key is a function of the row, and whether it descends."""
+
+    def __init__(
+        self, source: Operator, keys: Sequence[tuple[Callable[[Solution], Term | None], bool]], deadline: Deadline
+    ) -> None:
+        super().__init__(source.variables, source, deadline)
+        self._keys = keys
+        self._rows: list[Solution] = []
+
+    def _take(self, batch: list[Solution]) -> None:
+        self._rows += batch
+
+    def _result(self) -> Iterable[Solution]:
+        order, key_of = list(range(len(self._rows))), cache(sort_key)
+        for compute, descending in reversed(self._keys):
+            keys = [key_of(compute(row)) for batch in in_batches(self._rows, self._deadline) for row in batch]
+            order.sort(key=keys.__getitem__, reverse=descending)
+        return map(self._rows.__getitem__, order)
+
+
+class Grouping(Blocking):
+    """Each aggregate's argument is a column of the source, or None for the row as a whole."""
+
+    def __init__(
+        self,
+        source: Operator,
+        keys: tuple[Term, ...],
+        aggregates: Sequence[Aggregate],
+        whole: Sequence[Term],
+        deadline: Deadline,
+    ) -> None:
+        super().__init__((*keys, *(each.variable for each in aggregates)), source, deadline)
+        self._key_of = picker(source.variables, keys)
+        self._aggregates = [
+            (each, picker(source.variables, whole if each.argument is None else (str(each.argument),)))
+            for each in aggregates
+        ]
+        self._groups: dict[Solution, list[Solution]] = {} if keys else {(): []}
+
+    def _narrowed_inputs(self) -> Sequence[Operator]:
+        return ()
+
+    def _take(self, batch: list[Solution]) -> None:
+        for key, row in zip(map(self._key_of, batch), batch, strict=True):
+            self._groups.setdefault(key, []).append(row)
+
+    def _result(self) -> Iterable[Solution]:
+        for key, rows in self._groups.items():
+            yield key + tuple([aggregate(each, map(pick, rows)) for each, pick in self._aggregates])

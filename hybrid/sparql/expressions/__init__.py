@@ -1,0 +1,1 @@
+"""SPARQL expressions over string terms. Start at `compile`."""

@@ -1,0 +1,145 @@
+"""Turn expressions into functions of a row."""
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from datetime import UTC, datetime
+from functools import partial
+from itertools import count
+from typing import TypeAlias
+
+from hybrid.sparql.expressions.compare import equal
+from hybrid.sparql.expressions.functions import FUNCTIONS, number_of
+from hybrid.sparql.expressions.numerals import calculate, number_term
+from hybrid.sparql.expressions.strings import plain
+from hybrid.sparql.expressions.values import FALSE, NO_VALUE, boolean, is_true
+from hybrid.sparql.operator import Solution
+from rewriting.errors import InputError
+from rewriting.sparql.algebra import Arithmetic, Call, Expression
+from rewriting.sparql.resolve_iri import resolve_iri
+from rewriting.terms import Term, iri, is_iri, is_variable, literal
+from rewriting.vocabulary import XSD
+
+# Raises one of NO_VALUE where the expression has no value.
+Compiled: TypeAlias = Callable[[Solution], Term]
+
+
+class Compiler:
+    """Holds what is the same for all expressions of one run of a query. Each EXISTS must already be a column."""
+
+    def __init__(self, base: str | None) -> None:
+        now = literal(datetime.now(UTC).isoformat().replace("+00:00", "Z"), XSD.dateTime)
+        # The random part keeps new blank nodes apart from those of the data.
+        self.fresh_blank: Callable[[], Term] = map(f"_:n{os.urandom(6).hex()}x{{}}".format, count()).__next__
+        labelled: defaultdict[str, Term] = defaultdict(self.fresh_blank)
+        self.start_row = labelled.clear
+
+        def to_iri(term: Term) -> Term:
+            return term if is_iri(term) else iri(resolve_iri(plain(term), base))
+
+        self._functions: dict[str, Callable[..., Term]] = FUNCTIONS | {
+            "NOW": lambda: now,
+            "BNODE": lambda label=None: self.fresh_blank() if label is None else labelled[plain(label)],
+            "IRI": to_iri,
+            "URI": to_iri,
+        }
+
+    def value(self, expression: Expression, variables: Sequence[Term]) -> Callable[[Solution], Term | None]:
+        return partial(_or_none, self._compile(expression, variables))
+
+    def test(self, expression: Expression, variables: Sequence[Term]) -> Callable[[Solution], bool]:
+        compute = self._compile(expression, variables)
+
+        def passes(row: Solution) -> bool:
+            try:
+                return is_true(compute(row))
+            except NO_VALUE:
+                return False
+
+        return passes
+
+    def _compile(self, expression: Expression, variables: Sequence[Term]) -> Compiled:
+        if isinstance(expression, str):
+            return _lookup(expression, variables) if is_variable(expression) else lambda row: expression
+        if isinstance(expression, Arithmetic):
+            operands = [self._compile(operand, variables) for operand in expression.operands]
+            return partial(_arithmetic, operands[0], list(zip(expression.operators, operands[1:], strict=True)))
+        assert isinstance(expression, Call)
+        name = expression.function
+        arguments = [self._compile(argument, variables) for argument in expression.arguments]
+        if name == "IN" and all(map(_is_iri_constant, expression.arguments[1:])):
+            return partial(_among, arguments[0], frozenset(map(str, expression.arguments[1:])))
+        if name in _LAZY:
+            return partial(_LAZY[name], arguments)
+        if name not in self._functions:
+            raise InputError(f"the function {name} is not supported")
+        return _applied(self._functions[name], arguments)
+
+
+def _lookup(variable: Term, variables: Sequence[Term]) -> Compiled:
+    if variable not in variables:
+        return _unbound
+    position = variables.index(variable)
+    return lambda row: row[position] or _unbound(row)
+
+
+def _unbound(row: Solution) -> Term:
+    raise ValueError("unbound")
+
+
+def _or_none(compute: Compiled, row: Solution) -> Term | None:
+    try:
+        return compute(row)
+    except NO_VALUE:
+        return None
+
+
+def _applied(function: Callable[..., Term], arguments: Sequence[Compiled]) -> Compiled:
+    match arguments:
+        case [only]:
+            return lambda row: function(only(row))
+        case [first, second]:
+            return lambda row: function(first(row), second(row))
+    return lambda row: function(*[argument(row) for argument in arguments])
+
+
+def _arithmetic(first: Compiled, rest: Sequence[tuple[str, Compiled]], row: Solution) -> Term:
+    total = number_of(first(row))
+    for symbol, operand in rest:
+        total = calculate(total, symbol, number_of(operand(row)))
+    return number_term(total)
+
+
+def _is_iri_constant(expression: Expression) -> bool:
+    return isinstance(expression, str) and is_iri(expression)
+
+
+def _among(sought: Compiled, terms: frozenset[Term], row: Solution) -> Term:
+    return boolean(sought(row) in terms) if terms else FALSE
+
+
+def _any_is(decisive: bool, test: Callable[[Term], bool], operands: Iterable[Compiled], row: Solution) -> Term:
+    """One operand with the decisive outcome settles it, even if others have no value."""
+    failed = False
+    for operand in operands:
+        try:
+            if test(operand(row)) is decisive:
+                return boolean(decisive)
+        except NO_VALUE:
+            failed = True
+    return _unbound(row) if failed else boolean(not decisive)
+
+
+def _coalesce(arguments: Sequence[Compiled], row: Solution) -> Term:
+    return next(filter(None, (_or_none(argument, row) for argument in arguments)), None) or _unbound(row)
+
+
+# These do not need a value for every argument.
+_LAZY: dict[str, Callable[[Sequence[Compiled], Solution], Term]] = {
+    "||": partial(_any_is, True, is_true),
+    "&&": partial(_any_is, False, is_true),
+    "IN": lambda arguments, row: _any_is(True, partial(equal, arguments[0](row)), arguments[1:], row),
+    "IF": lambda arguments, row: arguments[1 if is_true(arguments[0](row)) else 2](row),
+    "BOUND": lambda arguments, row: boolean(_or_none(arguments[0], row)),
+    "COALESCE": _coalesce,
+}

@@ -1,0 +1,102 @@
+"""What a term means to an expression."""
+
+from enum import IntEnum
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from hybrid.sparql.expressions.moments import parse_moment
+from hybrid.sparql.expressions.numerals import NUMERIC_TYPES, parse_number
+from rewriting.terms import Term, is_blank, is_iri, literal, literal_parts
+from rewriting.vocabulary import XSD
+
+TRUE, FALSE = literal("true", XSD.boolean), literal("false", XSD.boolean)
+
+# An expression has no value when it raises one of these. SPARQL calls that a type error.
+NO_VALUE = (ValueError, ArithmeticError)
+
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+
+
+class Kind(IntEnum):
+    """In the order of ORDER BY."""
+
+    BLANK = 1
+    IRI = 2
+    NUMBER = 3
+    BOOLEAN = 4
+    DATE_TIME = 5
+    DATE = 6
+    YEAR_MONTH = 7
+    YEAR = 8
+    STRING = 9
+    TAGGED = 10
+    # A literal of a datatype that we do not know, or with a text that its datatype does not allow.
+    OTHER = 11
+
+
+MOMENT_KINDS = {
+    XSD.dateTime: Kind.DATE_TIME,
+    XSD.dateTimeStamp: Kind.DATE_TIME,
+    XSD.date: Kind.DATE,
+    XSD.gYearMonth: Kind.YEAR_MONTH,
+    XSD.gYear: Kind.YEAR,
+}
+
+
+class Value(NamedTuple):
+    kind: Kind
+    # A Number, bool or Moment for those kinds; else the text.
+    meaning: Any
+    text: str
+    datatype: Term = ""
+    language: str = ""
+
+
+@lru_cache(maxsize=1 << 16)
+def value_of(term: Term) -> Value:
+    if is_iri(term):
+        return Value(Kind.IRI, term[1:-1], term[1:-1])
+    if is_blank(term):
+        return Value(Kind.BLANK, term, term)
+    text, datatype, language = literal_parts(term)
+    try:
+        kind, meaning = (Kind.TAGGED, text) if language else _interpret(text, datatype)
+    except NO_VALUE:
+        kind, meaning = Kind.OTHER, text
+    return Value(kind, meaning, text, datatype, language)
+
+
+def _interpret(text: str, datatype: Term) -> tuple[Kind, object]:
+    if datatype == XSD.string:
+        return Kind.STRING, text
+    if datatype in NUMERIC_TYPES:
+        return Kind.NUMBER, parse_number(text, datatype)
+    if datatype in MOMENT_KINDS:
+        return MOMENT_KINDS[datatype], parse_moment(text, datatype)
+    if datatype == XSD.boolean and text in _BOOLEANS:
+        return Kind.BOOLEAN, _BOOLEANS[text]
+    return Kind.OTHER, text
+
+
+def expect(term: Term, *kinds: Kind) -> Value:
+    if (value := value_of(term)).kind not in kinds:
+        raise ValueError(term)
+    return value
+
+
+def boolean(truth: object) -> Term:
+    return TRUE if truth else FALSE
+
+
+def is_true(term: Term) -> bool:
+    """The effective boolean value."""
+    if term in (TRUE, FALSE):
+        return term == TRUE
+    value = value_of(term)
+    if value.kind == Kind.NUMBER:
+        return bool(value.meaning.amount > 0 or value.meaning.amount < 0)
+    if value.kind in (Kind.BOOLEAN, Kind.STRING, Kind.TAGGED):
+        return bool(value.meaning)
+    if value.datatype in NUMERIC_TYPES or value.datatype == XSD.boolean:
+        return False
+    raise ValueError(term)

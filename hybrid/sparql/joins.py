@@ -1,0 +1,161 @@
+"""Hash joins: plain, OPTIONAL and MINUS. In each stage the left side runs first, and may narrow the right."""
+
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
+from operator import itemgetter
+
+from adapters.deadline import Deadline
+from hybrid.matching import Stage
+from hybrid.sparql.conditions import conditions_of_rows
+from hybrid.sparql.index import Index
+from hybrid.sparql.operator import Batches, Domain, Operator, Solution, in_batches, picker, shared_variables
+from hybrid.sparql.streaming import Numbered
+from rewriting.terms import Term
+
+
+class Join(Operator):
+    """`nodes` are variables that every left row binds to a node of the graph."""
+
+    def __init__(self, left: Operator, right: Operator, deadline: Deadline, nodes: Collection[Term] = ()) -> None:
+        self._shared = shared_variables(left, right)
+        added = tuple(variable for variable in right.variables if variable not in self._shared)
+        super().__init__(left.variables + added, left, right)
+        self._deadline = deadline
+        self._added_of = picker(right.variables, added)
+        self._shared_positions = [left.variables.index(variable) for variable in self._shared]
+        self._lefts, self._rights = Index(left.variables, self._shared), Index(right.variables, self._shared)
+        self._right_started = self._right_has_rows = False
+        right.narrow(
+            [
+                Domain(variable, partial(map, itemgetter(position), self._lefts.rows), left)
+                for position, variable in enumerate(self._shared)
+                if variable in nodes
+            ]
+        )
+
+    def _narrowed_inputs(self) -> Sequence[Operator]:
+        return self.inputs
+
+    def _advance(self, stage: Stage) -> Batches:
+        left, right = self.inputs
+        for batch in left.advance(stage):
+            if self._rights.rows:
+                yield from in_batches(self._probe_rights(batch), self._deadline)
+            if not right.complete:
+                self._lefts.add(batch)
+        if left.complete and not self._lefts.rows:
+            self.complete = True
+            return
+        if left.complete and not self._right_started:
+            right.narrow(conditions_of_rows(self._shared, self._lefts.rows))
+        self._right_started = True
+        for batch in right.advance(stage):
+            self._right_has_rows = True
+            yield from in_batches(self._probe_lefts(batch), self._deadline)
+            if not left.complete:
+                self._rights.add(batch)
+        self.complete = right.complete and (left.complete or not self._right_has_rows)
+
+    def _probe_lefts(self, batch: list[Solution]) -> Iterator[Solution]:
+        keys, lefts = list(map(self._rights.key_of, batch)), self._lefts.rows
+        pairs = zip(keys, map(self._added_of, batch), strict=True)
+        if self._lefts.is_exact(keys):
+            return (row + added for key, added in pairs for row in lefts.get(key, ()))
+        return (
+            self._filled(row, key) + added
+            for key, added in pairs
+            for found in self._lefts.compatible(key)
+            for row in lefts[found]
+        )
+
+    def _probe_rights(self, batch: list[Solution]) -> Iterator[Solution]:
+        keys, rights = list(map(self._lefts.key_of, batch)), self._rights.rows
+        pairs = zip(keys, batch, strict=True)
+        if self._rights.is_exact(keys):
+            return (row + self._added_of(other) for key, row in pairs for other in rights.get(key, ()))
+        return (
+            self._filled(row, found) + self._added_of(other)
+            for key, row in pairs
+            for found in self._rights.compatible(key)
+            for other in rights[found]
+        )
+
+    def _filled(self, row: Solution, key: Solution) -> Solution:
+        values = list(row)
+        for position, value in zip(self._shared_positions, key, strict=True):
+            values[position] = values[position] or value
+        return tuple(values)
+
+
+class LeftJoin(Operator):
+    """OPTIONAL. A pair that matches is final at once; a left row stands alone only when no partner can come.
+
+    `pairs` is the filtered join of `left` with the optional side. Once `awaited` is complete, `pairs` holds nothing
+    back: it is the optional side itself, unless the filter has an EXISTS.
+    """
+
+    def __init__(self, left: Numbered, pairs: Operator, awaited: Operator, deadline: Deadline) -> None:
+        *variables, serial = left.variables
+        added = pairs.variables[len(left.variables) :]
+        super().__init__((*variables, *added), left, pairs)
+        self._left, self._awaited, self._deadline = left, awaited, deadline
+        self._serial_of = itemgetter(pairs.variables.index(serial))
+        self._without_serial = picker(pairs.variables, self.variables)
+        self._padding = (None,) * len(added)
+
+    def _advance(self, stage: Stage) -> Batches:
+        pairs, alone = self.inputs[1], self._left.held
+        for batch in pairs.advance(stage):
+            for serial in map(self._serial_of, batch):
+                alone.pop(serial, None)
+            yield list(map(self._without_serial, batch))
+        # A join that is known to be empty no longer reads its left side.
+        for _ in self._left.advance(stage):
+            pass
+        if pairs.complete or self._awaited.complete:
+            yield from in_batches((row + self._padding for row in alone.values()), self._deadline)
+            alone.clear()
+        self.complete = self._left.complete and pairs.complete
+
+
+class Minus(Operator):
+    """A left row is removed at once, but is given only when the right side is complete.
+
+    `compared` are the variables that count for the rule that two rows must have one bound in common.
+    """
+
+    def __init__(self, left: Operator, right: Operator, compared: Collection[Term], deadline: Deadline) -> None:
+        super().__init__(left.variables, left, right)
+        self._shared, self._deadline = shared_variables(left, right), deadline
+        self._compared = [position for position, variable in enumerate(self._shared) if variable in compared]
+        self._key_of = picker(left.variables, self._shared)
+        self._rights = Index(right.variables, self._shared)
+        self._waiting: list[Solution] = []
+
+    def _advance(self, stage: Stage) -> Batches:
+        left, right = self.inputs
+        for batch in left.advance(stage):
+            if self._compared and not right.complete:
+                self._waiting += batch
+            elif rows := self._kept(batch):
+                yield rows
+        if self._waiting:
+            if left.complete:
+                right.narrow(conditions_of_rows(self._shared, set(map(self._key_of, self._waiting))))
+            for batch in right.advance(stage):
+                self._rights.add(batch)
+            self._waiting = [row for batch in in_batches(self._waiting, self._deadline) for row in self._kept(batch)]
+        if right.complete:
+            yield from in_batches(self._waiting, self._deadline)
+            self._waiting = []
+        self.complete = left.complete and not self._waiting
+
+    def _kept(self, batch: list[Solution]) -> list[Solution]:
+        keys = list(map(self._key_of, batch))
+        removed = self._rights.rows.__contains__ if self._rights.is_exact(keys) else self._is_removed
+        return [row for key, row in zip(keys, batch, strict=True) if not removed(key)]
+
+    def _is_removed(self, key: Solution) -> bool:
+        return any(
+            key[position] and found[position] for found in self._rights.compatible(key) for position in self._compared
+        )

@@ -1,0 +1,94 @@
+"""What every operator is, and the helpers for its rows."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from itertools import islice
+from operator import itemgetter
+from typing import NamedTuple, TypeAlias
+
+from adapters.deadline import Deadline
+from hybrid.matching import Stage
+from rewriting.patterns import Condition
+from rewriting.terms import Term
+
+Solution: TypeAlias = tuple[Term | None, ...]
+Batches: TypeAlias = Iterator[list[Solution]]
+
+BATCH_SIZE = 4096
+
+
+class Domain(NamedTuple):
+    """The nodes of the graph that the other side of a join has given for a variable. A path can start from them."""
+
+    variable: Term
+    values: Callable[[], Iterable[Term | None]]
+    source: "Operator"
+
+
+Restriction: TypeAlias = Condition | Domain
+
+
+class Operator(ABC):
+    """A node of the running query. Each row that it gives is final, and is given once."""
+
+    # Set once the rows given so far are all.
+    complete = False
+    # Why rows may be missing, apart from the reasons of the inputs.
+    reasons: Sequence[str] = ()
+
+    def __init__(self, variables: tuple[Term, ...], *inputs: "Operator") -> None:
+        self.variables = variables
+        self.inputs: Sequence[Operator] = inputs
+        self.depth: int = 1 + max((each.depth for each in inputs), default=0)
+
+    def advance(self, stage: Stage) -> Generator[list[Solution], None, None]:
+        """Yield the rows that are new once all stages up to this one have run."""
+        if not self.complete:
+            yield from self._advance(stage)
+
+    def narrow(self, restrictions: Sequence[Restriction]) -> None:
+        """Learn that a row is of no use if it binds a variable against a restriction, so that it may be left out."""
+        for each in self._narrowed_inputs():
+            if kept := [restriction for restriction in restrictions if restriction.variable in each.variables]:
+                each.narrow(kept)
+
+    def _narrowed_inputs(self) -> Sequence["Operator"]:
+        return self.inputs[:1]
+
+    @abstractmethod
+    def _advance(self, stage: Stage) -> Batches: ...
+
+
+class Mapped(Operator):
+    """Turns each batch of its input into a batch of its own."""
+
+    def _advance(self, stage: Stage) -> Batches:
+        for batch in self.inputs[0].advance(stage):
+            if rows := self._map(batch):
+                yield rows
+        self.complete = self.inputs[0].complete
+
+    @abstractmethod
+    def _map(self, batch: list[Solution]) -> list[Solution]: ...
+
+
+def picker(variables: Sequence[Term], wanted: Sequence[Term]) -> Callable[[Solution], Solution]:
+    """A function from a row to its values of the wanted variables, with None for those it has no column for."""
+    columns = {variable: position for position, variable in enumerate(variables)}
+    positions = [columns.get(variable, -1) for variable in wanted]
+    if -1 in positions:
+        return lambda row: tuple([None if position < 0 else row[position] for position in positions])
+    if len(positions) > 1:
+        return itemgetter(*positions)
+    return itemgetter(slice(positions[0], positions[0] + 1) if positions else slice(0))
+
+
+def in_batches(rows: Iterable[Solution], deadline: Deadline) -> Batches:
+    remaining = iter(rows)
+    while batch := list(islice(remaining, BATCH_SIZE)):
+        deadline.check()
+        yield batch
+
+
+def shared_variables(left: Operator, right: Operator) -> tuple[Term, ...]:
+    return tuple(filter(set(left.variables).__contains__, right.variables))

@@ -1,0 +1,212 @@
+"""Turn the algebra into operators. Planning asks the solver for nothing but the names of graphs."""
+
+from collections.abc import Callable, Iterator, Sequence, Set
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import count
+
+from adapters.deadline import Deadline
+from hybrid.matching import Solver
+from hybrid.sparql.blocking import Grouping, Order
+from hybrid.sparql.closure import Reach
+from hybrid.sparql.conditions import conditions_of_filters
+from hybrid.sparql.exists import Mark
+from hybrid.sparql.expressions.compile import Compiler
+from hybrid.sparql.graph_forms import Construct, Describe
+from hybrid.sparql.joins import Join, LeftJoin, Minus
+from hybrid.sparql.operator import Operator
+from hybrid.sparql.relays import LONGEST_CHAIN, Relay, Relayed
+from hybrid.sparql.sources import Match, Table
+from hybrid.sparql.streaming import Distinct, Extend, Filter, Numbered, Slice, Union, project
+from rewriting.sparql import algebra as a
+from rewriting.sparql.inspect import in_scope, mentioned, visible, walk
+from rewriting.sparql.steps import bound_nodes, join_order, needed_variables
+from rewriting.terms import Term, is_iri, is_variable
+
+
+@dataclass(frozen=True)
+class Planner:
+    """In each method, `used` holds the variables needed outside, and no more than `limit` rows will be read."""
+
+    solver: Solver
+    deadline: Deadline
+    compiler: Compiler
+    named_graphs: Callable[[], Sequence[Term]]
+    # The graphs whose union is active; None is the store's default graph.
+    graphs: tuple[Term, ...] | None
+    # Inside EXISTS: the outer rows, which each group that mentions their variables starts from.
+    outer: a.Values | None = None
+    fresh_variables: Iterator[Term] = field(default_factory=lambda: map("?_:c{}".format, count()))
+
+    def query(self, query: a.Query) -> Operator:
+        select = query.select
+        if query.form == "ASK":
+            select = select._replace(order=(), limit=0 if select.limit == 0 else 1)
+        rows = self.pattern(select, set(select.variables))
+        if query.form == "CONSTRUCT":
+            return Distinct(Construct(rows, query.template, self.compiler.fresh_blank))
+        if query.form == "DESCRIBE":
+            named = tuple(filter(is_iri, query.described))
+            table = Table(named, [named], self.deadline)
+            resources = Union(rows.variables + named, [table, rows]) if rows.variables else table
+            return Describe(resources, self._triples_about)
+        return rows
+
+    def pattern(self, pattern: a.GraphPattern, used: Set[Term], limit: int | None = None) -> Operator:
+        self.deadline.check()
+        columns = tuple(filter(used.__contains__, in_scope(pattern)))
+        match pattern:
+            case a.Basic(triples) if self.graphs != ():
+                return Match(triples, self.graphs, columns, limit, self.solver, self.deadline)
+            case a.Basic():
+                return Table(columns, [], self.deadline)
+            case a.Values(variables, rows):
+                return Table(variables, rows, self.deadline)
+            case a.Closure():
+                return self._closure(pattern)
+            case a.Union(branches):
+                return self._union(columns, [self.pattern(branch, used, limit) for branch in branches])
+            case a.Graph():
+                return self._union(columns, list(self._in_graphs(pattern, used, limit)))
+            case a.Group():
+                seeded = self.outer and not set(self.outer.variables).isdisjoint(mentioned(pattern))
+                return (self if seeded else replace(self, outer=None))._group(pattern, used, limit)
+            case a.Aggregation():
+                return self._aggregation(pattern)
+            case a.Select():
+                return replace(self, outer=None)._select(pattern, columns, limit)
+
+    def _union(self, columns: tuple[Term, ...], branches: Sequence[Operator]) -> Operator:
+        return Union(tuple(dict.fromkeys(columns + (self.outer.variables if self.outer else ()))), branches)
+
+    def _in_graphs(self, graph: a.Graph, used: Set[Term], limit: int | None) -> Iterator[Operator]:
+        if not is_variable(graph.name):
+            if graph.name in self.named_graphs():
+                yield replace(self, graphs=(graph.name,)).pattern(graph.pattern, used, limit)
+            return
+        for name in self.named_graphs():
+            inside = replace(self, graphs=(name,)).pattern(graph.pattern, used | {graph.name})
+            yield Join(Table((graph.name,), [(name,)], self.deadline), inside, self.deadline)
+
+    def _closure(self, path: a.Closure) -> Operator:
+        plain = replace(self, outer=None)
+        ends = (path.source, path.target)
+        edges = project(plain.pattern(path.step, set(ends)), ends)
+        node, predicate, other = a.TRIPLE_VARIABLES
+        any_node = a.Union((a.Basic(((node, predicate, other),)), a.Basic(((other, predicate, node),))))
+        return Reach(path, edges, plain.pattern(any_node, {node}), self.deadline)
+
+    def _triples_about(self, subjects: Sequence[Term]) -> Operator:
+        subject, predicate, value = a.TRIPLE_VARIABLES
+        sole = subjects[0] if len(subjects) == 1 and is_iri(subjects[0]) else subject
+        table = a.Values((subject,), tuple(zip(subjects)))
+        return self.pattern(a.Group((table, a.Basic(((sole, predicate, value),)))), set(a.TRIPLE_VARIABLES))
+
+    def _select(self, select: a.Select, columns: tuple[Term, ...], limit: int | None) -> Operator:
+        kept = select.variables if select.distinct else columns
+        most = min((each for each in (limit, select.limit) if each is not None), default=None)
+        needed = None if most is None or select.order or select.distinct else most + select.offset
+        rows = self.pattern(select.pattern, {*kept, *mentioned(*(key.expression for key in select.order))}, needed)
+        if select.order:
+            rows, expressions = self._marked(rows, [key.expression for key in select.order])
+            values = [self.compiler.value(expression, rows.variables) for expression in expressions]
+            rows = Order(rows, list(zip(values, (key.descending for key in select.order), strict=True)), self.deadline)
+        rows = project(rows, kept)
+        if select.distinct:
+            rows = Distinct(rows)
+        return Slice(rows, select.offset, select.limit) if select.offset or select.limit is not None else rows
+
+    def _aggregation(self, node: a.Aggregation) -> Operator:
+        whole = visible(node.pattern) if any(each.argument is None for each in node.aggregates) else ()
+        arguments = [each.argument for each in node.aggregates if each.argument is not None]
+        rows = self.pattern(node.pattern, {*node.keys, *whole, *mentioned(*arguments)})
+        aggregates = []
+        for each in node.aggregates:
+            if each.argument is not None and not (isinstance(each.argument, str) and is_variable(each.argument)):
+                rows = self._bind(rows, a.Bind(column := next(self.fresh_variables), each.argument))
+                each = each._replace(argument=column)
+            aggregates.append(each)
+        return Grouping(rows, node.keys, aggregates, whole, self.deadline)
+
+    def _group(self, group: a.Group, used: Set[Term], limit: int | None) -> Operator:
+        steps, nodes = list(group.steps), set()
+        if self.outer:
+            steps.insert(0, self.outer)
+            used = used | set(self.outer.variables)
+            nodes = {name for name, *values in zip(self.outer.variables, *self.outer.rows, strict=True) if all(values)}
+        if not steps or isinstance(steps[0], a.Optional | a.Minus | a.Bind):
+            steps.insert(0, a.Values((), ((),)))
+        steps = join_order(steps)
+        needs = needed_variables(steps, used | set(mentioned(*group.filters)))
+        keeps_rows = not group.filters and all(isinstance(step, a.Bind | a.Optional) for step in steps[1:])
+        first = steps[0]
+        assert not isinstance(first, a.Optional | a.Minus | a.Bind)
+        rows = self.pattern(first, needs[0], limit if keeps_rows and not self.outer else None)
+        conditions = list(conditions_of_filters(group.filters, in_scope(group)))
+        relays: list[Relay] = []
+        for previous, step, needed in zip(steps, steps[1:], needs[1:], strict=False):
+            if rows.depth > LONGEST_CHAIN:
+                rows.narrow([each for each in conditions if each.variable in rows.variables])
+                relays.append(rows := Relay(rows))
+            nodes |= bound_nodes(previous)
+            rows = self._step(rows, step, needed, nodes)
+        rows.narrow([each for each in conditions if each.variable in rows.variables])
+        rows = self._filtered(rows, group.filters)
+        return Relayed(rows, relays) if relays else rows
+
+    def _step(self, rows: Operator, step: a.Step, used: Set[Term], nodes: Set[Term]) -> Operator:
+        match step:
+            case a.Bind():
+                return self._bind(rows, step)
+            case a.Minus(pattern):
+                return Minus(rows, self.pattern(pattern, used), in_scope(pattern), self.deadline)
+            case a.Optional(pattern, filters):
+                left, right = Numbered(rows, next(self.fresh_variables)), self.pattern(pattern, used)
+                right.narrow(list(conditions_of_filters(filters, right.variables)))
+                pairs = self._filtered(Join(left, right, self.deadline, nodes), filters)
+                has_exists = any(isinstance(node, a.Exists) for test in filters for node in walk(test))
+                return LeftJoin(left, pairs, pairs if has_exists else right, self.deadline)
+            case _:
+                return Join(rows, self.pattern(step, used), self.deadline, nodes)
+
+    def _bind(self, rows: Operator, bind: a.Bind) -> Operator:
+        rows, (expression,) = self._marked(rows, [bind.expression])
+        extend = rows if isinstance(rows, Extend) else Extend(rows, self.compiler)
+        extend.add(bind.variable, expression)
+        return extend
+
+    def _filtered(self, rows: Operator, filters: Sequence[a.Expression]) -> Operator:
+        """Plain tests go first, so that fewer rows are left for EXISTS."""
+        costly = [any(isinstance(node, a.Exists) for node in walk(test)) for test in filters]
+        for wanted in (False, True):
+            if tests := [test for test, is_costly in zip(filters, costly, strict=True) if is_costly == wanted]:
+                rows, tests = self._marked(rows, tests)
+                rows = Filter(rows, self.compiler.test(a.Call("&&", tuple(tests)), rows.variables))
+        return rows
+
+    def _marked(self, rows: Operator, expressions: Sequence[a.Expression]) -> tuple[Operator, list[a.Expression]]:
+        """Give each EXISTS a column, and put that column in its place in the expressions."""
+        relays: list[Relay] = []
+
+        def mark(expression: a.Expression) -> a.Expression:
+            nonlocal rows
+            match expression:
+                case a.Call(function, arguments):
+                    return a.Call(function, tuple(map(mark, arguments)))
+                case a.Arithmetic(operands, operators):
+                    return a.Arithmetic(tuple(map(mark, operands)), operators)
+                case a.Exists(pattern):
+                    if rows.depth > LONGEST_CHAIN:
+                        relays.append(rows := Relay(rows))
+                    shared = tuple(filter(set(rows.variables).__contains__, mentioned(pattern)))
+                    rows = Mark(rows, next(self.fresh_variables), shared, partial(self._under, pattern), self.deadline)
+                    return rows.variables[-1]
+                case _:
+                    return expression
+
+        marked = list(map(mark, expressions))
+        return Relayed(rows, relays) if relays else rows, marked
+
+    def _under(self, pattern: a.GraphPattern, outer: a.Values) -> Operator:
+        group = pattern if isinstance(pattern, a.Group) else a.Group((pattern,))
+        return replace(self, outer=outer)._group(group, set(), None)

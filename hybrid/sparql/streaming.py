@@ -1,0 +1,127 @@
+"""The operators that pass each row on as it comes."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from itertools import count
+
+from hybrid.matching import Stage
+from hybrid.sparql.expressions.compile import Compiler
+from hybrid.sparql.operator import Batches, Mapped, Operator, Solution, picker
+from rewriting.sparql.algebra import Expression
+from rewriting.terms import Term
+
+
+class Project(Mapped):
+    def __init__(self, source: Operator, variables: tuple[Term, ...]) -> None:
+        super().__init__(variables, source)
+        self._pick = picker(source.variables, variables)
+
+    def _map(self, batch: list[Solution]) -> list[Solution]:
+        return list(map(self._pick, batch))
+
+
+def project(source: Operator, variables: tuple[Term, ...]) -> Operator:
+    return source if source.variables == variables else Project(source, variables)
+
+
+class Filter(Mapped):
+    def __init__(self, source: Operator, test: Callable[[Solution], bool]) -> None:
+        super().__init__(source.variables, source)
+        self._test = test
+
+    def _map(self, batch: list[Solution]) -> list[Solution]:
+        return list(filter(self._test, batch))
+
+
+class Extend(Mapped):
+    """Adjacent BINDs. They are one operator because BNODE gives one node for a label over all of them."""
+
+    def __init__(self, source: Operator, compiler: Compiler) -> None:
+        super().__init__(source.variables, source)
+        self._compiler = compiler
+        self._bindings: list[tuple[Callable[[Solution], Term | None], int | None]] = []
+
+    def add(self, variable: Term, expression: Expression) -> None:
+        # Only inside EXISTS can the variable have a column already.
+        position = self.variables.index(variable) if variable in self.variables else None
+        self._bindings.append((self._compiler.value(expression, self.variables), position))
+        if position is None:
+            self.variables += (variable,)
+
+    def _map(self, batch: list[Solution]) -> list[Solution]:
+        extended = []
+        for row in batch:
+            self._compiler.start_row()
+            for compute, position in self._bindings:
+                value = compute(row)
+                if position is None:
+                    row += (value,)
+                elif row[position] is None:
+                    row = (*row[:position], value, *row[position + 1 :])
+                elif value not in (None, row[position]):
+                    break
+            else:
+                extended.append(row)
+        return extended
+
+
+class Distinct(Mapped):
+    def __init__(self, source: Operator) -> None:
+        super().__init__(source.variables, source)
+        self._seen: set[Solution] = set()
+
+    def _map(self, batch: list[Solution]) -> list[Solution]:
+        fresh = [row for row in dict.fromkeys(batch) if row not in self._seen]
+        self._seen.update(fresh)
+        return fresh
+
+
+class Numbered(Mapped):
+    """Gives each row a serial number in a last column, and holds it in `held` until someone takes it out."""
+
+    def __init__(self, source: Operator, variable: Term) -> None:
+        super().__init__((*source.variables, variable), source)
+        self.held: dict[Term | None, Solution] = {}
+        self._serials = map(str, count())
+
+    def _map(self, batch: list[Solution]) -> list[Solution]:
+        rows = {next(self._serials): row for row in batch}
+        self.held.update(rows.items())
+        return [(*row, serial) for serial, row in rows.items()]
+
+
+class Slice(Operator):
+    def __init__(self, source: Operator, offset: int, limit: int | None) -> None:
+        super().__init__(source.variables, source)
+        self._to_skip, self._to_give = offset, limit
+        self.complete = limit == 0
+
+    def _narrowed_inputs(self) -> Sequence[Operator]:
+        return ()
+
+    def _advance(self, stage: Stage) -> Batches:
+        with closing(self.inputs[0].advance(stage)) as batches:
+            for batch in batches:
+                rows = batch[self._to_skip :][: self._to_give]
+                self._to_skip = max(0, self._to_skip - len(batch))
+                if self._to_give is not None:
+                    self._to_give -= len(rows)
+                if self._to_give == 0:
+                    self.complete = True
+                    batches.close()
+                if rows:
+                    yield rows
+        self.complete = self.complete or self.inputs[0].complete
+
+
+class Union(Operator):
+    def __init__(self, variables: tuple[Term, ...], branches: Sequence[Operator]) -> None:
+        super().__init__(variables, *(project(branch, variables) for branch in branches))
+
+    def _narrowed_inputs(self) -> Sequence[Operator]:
+        return self.inputs
+
+    def _advance(self, stage: Stage) -> Batches:
+        for branch in self.inputs:
+            yield from branch.advance(stage)
+        self.complete = all(branch.complete for branch in self.inputs)
