@@ -17,6 +17,8 @@ _PLAIN_PROLOG = re.compile(
 )
 _COMMENTS_BETWEEN_TAGS = re.compile(rb"(?:%b\s*+)++(?:<[^/!?]|</[\w-]+:RDF\s*>|\Z)" % _COMMENT)
 _TRAILER = re.compile(rb"\s*>(?:\s|%b)*+" % _COMMENT)
+_ID = re.compile(rb"""rdf:ID=(["'])([^"'<>]*)\1""")
+_XML_NAME = re.compile(rb"[A-Za-z_][\w.-]*")
 _TEXT_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
 _ATTRIBUTE_ESCAPES = _TEXT_ESCAPES | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 
@@ -24,10 +26,25 @@ _ATTRIBUTE_ESCAPES = _TEXT_ESCAPES | str.maketrans({'"': "&quot;", "\n": "&#10;"
 def prepare_rdf_xml(content: bytes, name: str) -> bytes:
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content if _is_plain(content) else simplify_xml(content, name)
+    return _with_valid_ids(content if _is_plain(content) else _simplified(content, name))
 
 
-def simplify_xml(content: bytes, name: str) -> bytes:
+def _with_valid_ids(content: bytes) -> bytes:
+    """Turn an rdf:ID that is repeated or is no XML name, as other tools allow, into the rdf:about that it means."""
+    seen: set[bytes] = set()
+
+    def mend(match: re.Match[bytes]) -> bytes:
+        name, start = match[2], match.start()
+        fine = name not in seen and _XML_NAME.fullmatch(name)
+        seen.add(name)
+        if fine or content.rfind(b"<", 0, start) < content.rfind(b">", 0, start):
+            return match[0]
+        return b"rdf:about=%b#%b%b" % (match[1], name, match[1])
+
+    return _ID.sub(mend, content)
+
+
+def _simplified(content: bytes, name: str) -> bytes:
     """The same document as elements and text alone."""
     writer = _Simplifier(name)
     writer.walk(content)

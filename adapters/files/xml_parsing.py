@@ -5,6 +5,9 @@ from xml.parsers import expat
 
 from rewriting.errors import InputError
 
+XML_BASE = "http://www.w3.org/XML/1998/namespace base"
+XML_LANG = "http://www.w3.org/XML/1998/namespace lang"
+
 MAX_XML_DEPTH = 1000
 MAX_EXPANSION = 20
 EXPANSION_ALLOWANCE = 16 << 20
@@ -15,7 +18,7 @@ def expansion_limit(content: bytes) -> int:
 
 
 class XmlWalker:
-    """Calls `start`, `text` and `end` for a document in UTF-8."""
+    """Calls `start`, `text` and `end` for a document in UTF-8. A ValueError from them is reported with its line."""
 
     def __init__(self, name: str, *, namespaces: bool) -> None:
         self._name = name
@@ -51,6 +54,8 @@ class XmlWalker:
             if cause == expat.errors.XML_ERROR_NO_ELEMENTS:
                 cause = "the file ends before its elements are closed"
             raise InputError(f"invalid XML: {cause}", self._name, error.lineno, error.offset + 1) from None
+        except ValueError as error:
+            raise InputError(str(error), self._name, self.line) from None
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._depth += 1

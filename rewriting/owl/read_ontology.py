@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 
+from rewriting.owl.builtins import SWRL_RULE
 from rewriting.owl.infer_kinds import ANNOTATION, DATA, OBJECT, Kinds, infer_kinds
 from rewriting.owl.manchester import render
 from rewriting.owl.model import Annotation, Axiom, Domain, Kind, Range
@@ -13,7 +14,6 @@ from rewriting.owl.triple_index import Malformed, TripleIndex, mention
 from rewriting.terms import Term, Triple, is_blank, is_iri
 from rewriting.vocabulary import EXPRESSION_PREDICATES, OWL, RDF, RDFS, SCHEMA_PREDICATES, SCHEMA_TYPES, is_builtin
 
-_SWRL_RULE = "<http://www.w3.org/2003/11/swrl#Imp>"
 _MAX_QUOTED = 300
 
 
@@ -57,7 +57,7 @@ def _settle_by_values(kinds: Kinds, literal_valued: Callable[[Collection[Term]],
 
 def _read_all(index: TripleIndex, reader: AxiomReader, excluded: set[Excluded]) -> Iterator[Axiom]:
     for triple in index.triples:
-        if triple[2] == _SWRL_RULE:
+        if triple[2] == SWRL_RULE:
             named = f" {mention(triple[0])}" if is_iri(triple[0]) else ""
             excluded.add(Excluded(f"the SWRL rule{named} is outside OWL 2 DL", None))
             continue

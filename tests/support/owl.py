@@ -2,8 +2,10 @@
 
 import pyoxigraph
 
+from rewriting.owl.map_to_rdf import map_to_rdf
 from rewriting.owl.read_ontology import read_ontology
 from rewriting.terms import is_literal, respell
+from tests.support.owl_syntax import document_tree
 
 PREFIXES = """\
 PREFIX : <http://example.org/>
@@ -26,3 +28,12 @@ def ontology_in(triples):
 
 def ontology_of(turtle):
     return ontology_in(triples_in(PREFIXES + turtle))
+
+
+def triples_of(axioms):
+    """The axioms as RDF, with a declaration for every property and datatype."""
+    return map_to_rdf(document_tree(axioms))
+
+
+def ntriples_of(axioms):
+    return "".join(f"{subject} {predicate} {value} .\n" for subject, predicate, value in triples_of(axioms))
