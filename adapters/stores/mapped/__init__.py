@@ -1,0 +1,1 @@
+"""An existing PostgreSQL database, read through a mapping."""

@@ -1,0 +1,68 @@
+"""Helpers for tests of databases behind a mapping."""
+
+import io
+from contextlib import closing, contextmanager
+
+import psycopg
+
+from adapters.deadline import Deadline
+from adapters.stores.mapped.store import MappedStore
+from rewriting.patterns import Pattern, stated
+
+EX = "http://example.org/"
+PREFIXES = f"""
+@prefix rr: <http://www.w3.org/ns/r2rml#> .
+@prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
+@prefix : <{EX}> .
+"""
+
+
+def ex(name):
+    return f"<{EX}{name}>"
+
+
+def execute(url, sql, parameters=None):
+    with psycopg.connect(url, autocommit=True, client_encoding="UTF8") as connection:
+        cursor = connection.execute(sql, parameters)
+        return cursor.fetchall() if cursor.description else None
+
+
+def obda(*entries):
+    """A mapping from (target, source) pairs, named m0, m1 and so on."""
+    body = "\n".join(
+        f"mappingId m{n}\ntarget {target}\nsource {source}\n" for n, (target, source) in enumerate(entries)
+    )
+    return f"[PrefixDeclaration]\n: {EX}\n\n[MappingDeclaration] @collection [[\n{body}]]\n"
+
+
+def write_mapping(folder, text):
+    path = folder / "mapping"
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+@contextmanager
+def mapped_snapshot(url, path, seconds=None):
+    deadline = Deadline(seconds)
+    with closing(MappedStore(url, path)) as store, closing(deadline), store.snapshot(deadline) as snapshot:
+        yield snapshot
+
+
+def pattern_of(*triples, select=None, **options):
+    variables = dict.fromkeys(term for triple in triples for term in triple if term.startswith("?"))
+    return Pattern(tuple(variables if select is None else select), tuple(map(stated, triples)), **options)
+
+
+def rows(snapshot, pattern):
+    """Sorted, with any repeats."""
+    return sorted(row for batch in snapshot.match(pattern) for row in batch)
+
+
+def all_triples(snapshot):
+    return rows(snapshot, pattern_of(("?s", "?p", "?o")))
+
+
+def exported(snapshot, selection):
+    target = io.BytesIO()
+    snapshot.export(selection, target)
+    return {tuple(line.split("\t")) for line in target.getvalue().decode().split("\n")[:-1]}
