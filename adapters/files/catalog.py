@@ -8,8 +8,6 @@ from adapters.files.opening import read_bytes
 from adapters.files.xml_parsing import XML_BASE, XmlWalker
 from rewriting.owl.structure import resolve
 
-CATALOG_NAME = "catalog-v001.xml"
-
 
 def plain_iri(text: str) -> str:
     """An ontology is imported with or without the `#` or `/` that ends its namespace."""

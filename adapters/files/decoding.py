@@ -33,7 +33,7 @@ def read_text(path: StrPath) -> str:
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     """`encoding` is for a file that marks none. The default is UTF-8: a code page is never guessed."""
-    start, marked = _encoding(content)
+    start, marked = marked_encoding(content)
     encoding = marked or encoding or "utf-8"
     try:
         return content[start:].decode(encoding).lstrip("\ufeff")
@@ -47,7 +47,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
 
 def to_utf8(content: bytes, name: str) -> bytes:
     """The same text in UTF-8, with no byte-order mark, and an XML declaration that says so."""
-    if _encoding(content)[1] is not None or not content.isascii():
+    if marked_encoding(content)[1] is not None or not content.isascii():
         content = decode(content, name).encode(errors="replace")
     declared = _DECLARED.match(content)
     if declared and declared[1].lower() != b"utf-8":
@@ -55,7 +55,7 @@ def to_utf8(content: bytes, name: str) -> bytes:
     return content
 
 
-def _encoding(content: bytes) -> tuple[int, str | None]:
+def marked_encoding(content: bytes) -> tuple[int, str | None]:
     """Where the text starts, and the encoding that it marks."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):

@@ -7,7 +7,7 @@ from pyoxigraph import RdfFormat
 from adapters.files.decoding import to_utf8
 from adapters.files.opening import Source, StrPath, open_sources
 from adapters.files.rdf_xml import prepare_rdf_xml
-from adapters.files.sniffing import SUFFIXES, Syntax, sniff
+from adapters.files.sniffing import CATALOG_NAME, SUFFIXES, Syntax, sniff
 from adapters.stores.base import Document
 from rewriting.errors import InputError
 
@@ -22,7 +22,7 @@ _REFUSALS = {
 def read_documents(paths: Iterable[StrPath]) -> Iterator[Document]:
     """Read files, folders and archives, one document at a time."""
     for source in open_sources(paths, SUFFIXES):
-        if source.named or not source.name.endswith("catalog-v001.xml"):
+        if source.named or not source.name.endswith(CATALOG_NAME):
             yield document_of(source)
 
 

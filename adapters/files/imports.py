@@ -9,9 +9,10 @@ from urllib.parse import unquote, urlsplit
 from pyoxigraph import NamedNode, parse
 
 from adapters.deadline import Deadline
-from adapters.files.catalog import CATALOG_NAME, Catalog, plain_iri
+from adapters.files.catalog import Catalog, plain_iri
 from adapters.files.documents import document_of, read_documents
 from adapters.files.opening import StrPath, unpack
+from adapters.files.sniffing import CATALOG_NAME
 from adapters.files.syntax import syntax_errors
 from adapters.stores.base import Document
 from rewriting.errors import InputError

@@ -22,7 +22,7 @@ RATIO_ALLOWANCE = 128 << 20
 MAX_PACKING_DEPTH = 4
 
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
-_MAGIC = re.compile(
+PACKING = re.compile(
     rb"(?P<gzip>\x1f\x8b)|(?P<bz2>BZh[1-9](1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ\0)|(?P<zip>PK(\x03\x04|\x05\x06))"
 )
 _CHUNK = 1 << 22
@@ -59,10 +59,10 @@ def open_sources(paths: Iterable[StrPath], suffixes: Iterable[str]) -> Iterator[
         return content_suffix(name) in known or name.lower().endswith(".zip")
 
     for path in map(Path, paths):
-        with _file_errors(path):
+        with file_errors(path):
             is_folder = path.is_dir()
         found = False
-        for file in _files_under(path, wanted) if is_folder else [path]:
+        for file in files_under(path, wanted) if is_folder else [path]:
             for source in unpack(Source(str(file), read_bytes(file), file.absolute().as_uri(), not is_folder), wanted):
                 found = True
                 yield source
@@ -71,7 +71,7 @@ def open_sources(paths: Iterable[StrPath], suffixes: Iterable[str]) -> Iterator[
 
 
 def read_bytes(path: StrPath) -> bytes:
-    with _file_errors(path):
+    with file_errors(path):
         if stat.S_ISCHR(Path(path).stat().st_mode) and not str(path).startswith(("/dev/stdin", os.devnull)):
             raise InputError("is a device, not a file", str(path))
         return Path(path).read_bytes()
@@ -83,7 +83,7 @@ def unpack(source: Source, wanted: Callable[[str], bool] = lambda _: True) -> It
 
 
 @contextmanager
-def _file_errors(path: StrPath) -> Iterator[None]:
+def file_errors(path: StrPath) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
@@ -92,18 +92,18 @@ def _file_errors(path: StrPath) -> Iterator[None]:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}", str(path)) from None
 
 
-def _is_hidden(name: str) -> bool:
+def is_hidden_name(name: str) -> bool:
     return name.startswith(".") or name == "__MACOSX"
 
 
-def _files_under(folder: Path, wanted: Callable[[str], bool], above: tuple[Path, ...] = ()) -> Iterator[Path]:
-    with _file_errors(folder):
+def files_under(folder: Path, wanted: Callable[[str], bool], above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    with file_errors(folder):
         real = folder.resolve()
         entries = [] if real in above else sorted((entry, entry.is_dir()) for entry in folder.iterdir())
     for entry, is_folder in entries:
-        if is_folder and not _is_hidden(entry.name):
-            yield from _files_under(entry, wanted, (*above, real))
-        elif wanted(entry.name) and not _is_hidden(entry.name):
+        if is_folder and not is_hidden_name(entry.name):
+            yield from files_under(entry, wanted, (*above, real))
+        elif wanted(entry.name) and not is_hidden_name(entry.name):
             yield entry
 
 
@@ -116,7 +116,7 @@ class _Unpacking:
         self._wanted = wanted
 
     def sources(self, source: Source, depth: int) -> Iterator[Source]:
-        magic = _MAGIC.match(source.content)
+        magic = PACKING.match(source.content)
         if magic is None:
             yield source
             return
@@ -149,7 +149,8 @@ class _Unpacking:
             members = [
                 member
                 for member in sorted(archive.infolist(), key=lambda member: member.filename)
-                if member.filename[-1:] not in "/" and not any(map(_is_hidden, PurePosixPath(member.filename).parts))
+                if member.filename[-1:] not in "/"
+                and not any(map(is_hidden_name, PurePosixPath(member.filename).parts))
             ]
             alone = len(members) == 1 and source.named
             for member in members:
@@ -166,9 +167,7 @@ class _Unpacking:
             while chunk := stream.read(_CHUNK):
                 self._left -= len(chunk)
                 if self._left < 0:
-                    cause = (
-                        f"decompresses to more than {self._limit >> 20:,} MiB; if that is right, decompress it first"
-                    )
+                    cause = f"decompresses to over {self._limit >> 20:,} MiB; if that is right, decompress it first"
                     raise InputError(cause, name)
                 target.write(chunk)
         return target.getvalue()

@@ -10,13 +10,14 @@ import re
 from adapters.files.xml_parsing import XmlWalker, expansion_limit
 
 _COMMENT = rb"<!--(?:[^-]|-[^-])*+-->"
-_PLAIN_ENTITY = rb'<!ENTITY\s+[\w.-]+\s+"[^"&<>%\s]*"\s*>'
+_PLAIN_ENTITY = rb"""<!ENTITY\s+[\w.-]+\s+(?:"[^"'&<>%\s]*"|'[^"'&<>%\s]*')\s*>"""
+_MISCELLANY = rb"(?:\s|%b)*+" % _COMMENT
+_PLAIN_DOCTYPE = rb"<!DOCTYPE\s+[\w:]+\s*\[(?:\s|%b)*+\]\s*>" % _PLAIN_ENTITY
 _PLAIN_PROLOG = re.compile(
-    rb"(?:<\?xml\s[^>]*>)?(?:\s|%b)*+(?P<doctype><!DOCTYPE\s+[\w:]+\s*\[(?:\s|%b)*+\]\s*>)?(?:\s|%b)*+<(?P<root>[\w-]+:RDF)\s"
-    % (_COMMENT, _PLAIN_ENTITY, _COMMENT)
+    rb"(?:<\?xml\s[^>]*>)?%b(?P<doctype>%b)?%b<(?P<root>[\w-]+:RDF)\s" % (_MISCELLANY, _PLAIN_DOCTYPE, _MISCELLANY)
 )
 _COMMENTS_BETWEEN_TAGS = re.compile(rb"(?:%b\s*+)++(?:<[^/!?]|</[\w-]+:RDF\s*>|\Z)" % _COMMENT)
-_TRAILER = re.compile(rb"\s*>(?:\s|%b)*+" % _COMMENT)
+_TRAILER = re.compile(rb"\s*>" + _MISCELLANY)
 _ID = re.compile(rb"""rdf:ID=(["'])([^"'<>]*)\1""")
 _XML_NAME = re.compile(rb"[A-Za-z_][\w.-]*")
 _TEXT_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
@@ -26,7 +27,12 @@ _ATTRIBUTE_ESCAPES = _TEXT_ESCAPES | str.maketrans({'"': "&quot;", "\n": "&#10;"
 def prepare_rdf_xml(content: bytes, name: str) -> bytes:
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return _with_valid_ids(content if _is_plain(content) else _simplified(content, name))
+    prolog = _PLAIN_PROLOG.match(content)
+    if prolog is None or not _is_plain(content, prolog):
+        content = _simplified(content, name)
+    elif b"'" in (doctype := prolog["doctype"] or b""):
+        content = content[: prolog.start("doctype")] + doctype.replace(b"'", b'"') + content[prolog.end("doctype") :]
+    return _with_valid_ids(content)
 
 
 def _with_valid_ids(content: bytes) -> bytes:
@@ -51,9 +57,8 @@ def _simplified(content: bytes, name: str) -> bytes:
     return "".join(writer.parts).encode()
 
 
-def _is_plain(content: bytes) -> bool:
-    prolog = _PLAIN_PROLOG.match(content)
-    if prolog is None or content.find(b"<?", prolog.end()) >= 0:
+def _is_plain(content: bytes, prolog: re.Match[bytes]) -> bool:
+    if content.find(b"<?", prolog.end()) >= 0:
         return False
     closing = b"</" + prolog["root"]
     end = content.rfind(closing)
@@ -61,7 +66,7 @@ def _is_plain(content: bytes) -> bool:
         return False
     if doctype := prolog["doctype"]:
         names = re.findall(rb"<!ENTITY\s+(\S+)", doctype)
-        longest = max(map(len, doctype.split(b'"')))
+        longest = max(map(len, doctype.split()))
         if len(set(names)) < len(names) or longest * content.count(b"&") > expansion_limit(content):
             return False
     position = prolog.end()

@@ -17,6 +17,7 @@ class Syntax(Enum):
     OTHER_XML = auto()
 
 
+CATALOG_NAME = "catalog-v001.xml"
 SUFFIXES = (
     *(".ttl", ".turtle", ".nt", ".ntriples", ".n3", ".trig", ".nq", ".nquads", ".jsonld", ".json"),
     *(".rdf", ".rdfs", ".owl", ".xml", ".owx", ".ofn", ".fss"),

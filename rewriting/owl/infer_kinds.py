@@ -38,6 +38,8 @@ class Kinds:
     properties: dict[Term, Kind] = field(default_factory=dict)
     # Groups of properties that share one kind, of which the triples give no sign.
     unsettled: list[set[Term]] = field(default_factory=list)
+    # Declared as data properties, but taken as object properties.
+    reclassified: set[Term] = field(default_factory=set)
 
     def is_datatype(self, term: Term) -> bool:
         return term in self.datatypes or is_builtin_datatype(term)
@@ -87,6 +89,7 @@ class _PropertyKinds:
         self._subs: dict[Term, set[Term]] = defaultdict(set)
         for name, kind in self._uses():
             self._logical[name].add(kind)
+        self._constrained = set(self._logical)
         for name, filler in index.pairs(RDFS.range):
             self._ranges[name].add(self._shown_by(filler))
         for name, _ in index.pairs(RDFS.domain):
@@ -101,6 +104,7 @@ class _PropertyKinds:
 
     def settle(self, declared: dict[Kind, set[Term]]) -> None:
         properties = self._kinds.properties
+        given = set(properties)
         punned = declared[OBJECT] & declared[DATA]
         for kind in (OBJECT, DATA):
             properties.update(dict.fromkeys(declared[kind] - punned - properties.keys(), kind))
@@ -118,6 +122,19 @@ class _PropertyKinds:
                 properties.update(dict.fromkeys(group, OBJECT if OBJECT in signs else DATA))
             else:
                 self._kinds.unsettled.append(group)
+        self._reclassify(declared[DATA] - given)
+
+    def _reclassify(self, declared: set[Term]) -> None:
+        """EDM puts data properties under object properties. That can hold if nothing else needs them to be data."""
+        properties = self._kinds.properties
+        data = {name for name, kind in properties.items() if kind is DATA}
+        links = {name: self._peers[name] & data for name in data}
+        subs = {sub for sup, subs in self._subs.items() if properties.get(sup) is OBJECT for sub in subs}
+        for name in subs & declared & data:
+            group = reachable([name], links)
+            if group.isdisjoint(self._constrained):
+                properties.update(dict.fromkeys(group, OBJECT))
+                self._kinds.reclassified |= group & declared
 
     def _annotations(self, declared: set[Term]) -> set[Term]:
         """Those declared, and bare names under them, unless an axiom uses them as object or data properties."""

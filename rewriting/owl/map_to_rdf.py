@@ -26,6 +26,11 @@ from rewriting.terms import Term, Triple, literal
 from rewriting.vocabulary import OWL, RDF, RDFS, XSD, is_builtin
 
 _DECLARED = {form.signature: form.word for form in ENTITIES.values() if form.signature in "RODA"}
+_USAGE = {
+    "Declaration": f"Declaration takes one of {', '.join(ENTITIES)}",
+    "HasKey": "HasKey takes a class expression, (object properties) and (data properties)",
+}
+_REPEATS = {"?": " if any", "*": " or more", "+": " or more"}
 # The characters that a term of each sort may start with.
 _STARTS = {"I": "<_", "L": '"', "N": "0123456789", "V": '<_"'}
 
@@ -111,11 +116,8 @@ class _Mapping:
             case tag, _ if tag in LINKS:
                 signature, word = LINKS[tag]
                 return [(left, word, right) for left, right in pairwise(self._terms(node, signature))]
-            case "Declaration", _:
-                self._refuse(node, f"Declaration takes one of {', '.join(ENTITIES)}")
-            case "HasKey", _:
-                self._refuse(node, "HasKey takes a class expression, (object properties) and (data properties)")
-        self._refuse(node, f"{node.tag or '('} is not an OWL 2 axiom")
+        cause = _USAGE.get(node.tag, f"{node.tag or '('} is not an OWL 2 axiom")
+        raise InputError(cause, self._source, node.line)
 
     def _state(self, triple: Triple, annotations: Sequence[Node], reified_as: Term) -> None:
         self._add(*triple)
@@ -133,9 +135,7 @@ class _Mapping:
         sorts, given = signature.rstrip("?*+"), len(node.arguments)
         least = len(sorts) - signature.endswith(("?", "*"))
         if given < least or (given > len(sorts) and not signature.endswith(("*", "+"))):
-            wanted = ", ".join(SORTS[sort] for sort in sorts) + {"?": " if any", "*": " or more", "+": " or more"}.get(
-                signature[-1], ""
-            )
+            wanted = ", ".join(SORTS[sort] for sort in sorts) + _REPEATS.get(signature[-1], "")
             self._refuse(node, f"{node.tag} has {given} argument{'s' * (given != 1)}, but takes {wanted}")
         padded = sorts.ljust(given, sorts[-1])
         return [self._term(argument, sort, node) for argument, sort in zip(node.arguments, padded, strict=False)]

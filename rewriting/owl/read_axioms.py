@@ -180,6 +180,8 @@ class AxiomReader:
         # All that these say is that the property has values of the other kind as well.
         if data is not None and node == (OWL.Thing if data else RDFS.Literal):
             return [Annotation(name, RDFS.range, node)]
+        if data is False and self._kinds.is_datatype(node):
+            raise Malformed("the range of an object property must be a class")
         return [Range(role, self.parts.expression(node, data))]
 
     def _key(self, node: Term, head: Term) -> Sequence[Axiom]:

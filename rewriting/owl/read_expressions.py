@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import cast
 
 from rewriting.owl.builtins import BUILTIN_CLASSES, everything
-from rewriting.owl.infer_kinds import ANNOTATION, DATA, OBJECT, Kinds
+from rewriting.owl.infer_kinds import ANNOTATION, DATA, Kinds
 from rewriting.owl.model import (
     And,
     AtLeast,
@@ -77,9 +77,13 @@ class ExpressionReader:
         self._parts = 0
         # The names and variables met in positions that show their kind.
         self.used: dict[Kind | None, set[Term]] = defaultdict(set)
+        self._classes = self.used[Kind.CLASS]
+        self._roles: dict[Term, Role] = {}
 
     def expression(self, node: Term, data: bool | None = False) -> Expression:
         self._count_part()
+        if data is False and node in self._classes:
+            return node
         if is_anonymous(node) and (node[0] == "_" or not EXPRESSION_PARTS.isdisjoint(self._index.about(node))):
             parts = self.definitions(node, data)
             return parts[0] if len(parts) == 1 else And(tuple(parts))
@@ -122,6 +126,11 @@ class ExpressionReader:
         return node
 
     def role(self, node: Term) -> Role:
+        if node not in self._roles:
+            self._roles[node] = self._read_role(node)
+        return self._roles[node]
+
+    def _read_role(self, node: Term) -> Role:
         inverse, seen = False, {node}
         while is_anonymous(node) and (inverted := self.inverted_by(node)):
             self._index.spent.add(node)
@@ -150,11 +159,8 @@ class ExpressionReader:
         return min(self._index.values(node, OWL.inverseOf), default=None)
 
     def takes_data(self, role: Role) -> bool | None:
-        return (
-            None
-            if is_variable(role.name) and self._kinds.of_property(role.name) is not OBJECT and not role.data
-            else role.data
-        )
+        unsettled = is_variable(role.name) and self._kinds.of_property(role.name) is None
+        return None if unsettled else role.data
 
     def value(self, node: Term, data: bool | None) -> Term:
         """An individual or a literal."""
@@ -172,13 +178,9 @@ class ExpressionReader:
             raise _TooLarge(f"an expression has more than {MAX_PARTS:,} parts")
 
     def _unreadable(self, fault: Malformed, node: Term) -> Expression:
-        iris = self._index.iris_under(node, *(v for values in self._spelling(node) for v in values))
-        return cast(Expression, Unreadable(str(fault), tuple(sorted(iris))))
-
-    def _spelling(self, node: Term) -> Iterator[tuple[Term, ...]]:
-        """What a named class is defined by, as `iris_under` does not look under names."""
-        if node in self._open:
-            yield from ((key, *values) for key, values in self._index.about(node).items() if key in EXPRESSION_PARTS)
+        said = self._index.about(node) if node in self._open else {}
+        spelling = (term for part in EXPRESSION_PARTS.intersection(said) for term in (part, *said[part]))
+        return cast(Expression, Unreadable(str(fault), tuple(sorted(self._index.iris_under(node, *spelling)))))
 
     def _constructs(self, node: Term, data: bool | None) -> Iterator[Expression]:
         said = self._index.about(node)

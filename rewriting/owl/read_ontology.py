@@ -23,8 +23,8 @@ def read_ontology(triples: Iterable[Triple], literal_valued: Callable[[Collectio
     infer_kinds(index, kinds)
     _settle_by_values(kinds, literal_valued)
     reader = AxiomReader(index, kinds)
-    excluded: set[Excluded] = set()
-    axioms = _within_dl(_in_order(_read_all(index, reader, excluded)), excluded)
+    excluded = set(map(_reclassified, kinds.reclassified))
+    axioms = _within_dl(_in_order(_read_all(index, kinds, reader, excluded)), excluded)
     ontologies = {node for node, type_ in index.pairs(RDF.type) if type_ == OWL.Ontology}
     return Ontology(
         axioms=axioms,
@@ -55,7 +55,7 @@ def _settle_by_values(kinds: Kinds, literal_valued: Callable[[Collection[Term]],
         kinds.properties.update(dict.fromkeys(group, OBJECT if with_literals.isdisjoint(group) else DATA))
 
 
-def _read_all(index: TripleIndex, reader: AxiomReader, excluded: set[Excluded]) -> Iterator[Axiom]:
+def _read_all(index: TripleIndex, kinds: Kinds, reader: AxiomReader, excluded: set[Excluded]) -> Iterator[Axiom]:
     for triple in index.triples:
         if triple[2] == SWRL_RULE:
             named = f" {mention(triple[0])}" if is_iri(triple[0]) else ""
@@ -64,15 +64,23 @@ def _read_all(index: TripleIndex, reader: AxiomReader, excluded: set[Excluded]) 
         try:
             yield from (axiom for axiom in reader.read(triple) if not isinstance(axiom, Annotation))
         except Malformed as fault:
-            excluded.add(_malformed(index, triple, fault))
+            excluded.add(_malformed(index, kinds, triple, fault))
 
 
-def _malformed(index: TripleIndex, triple: Triple, fault: Malformed) -> Excluded:
+def _reclassified(name: Term) -> Excluded:
+    cause = "it is under an object property, so it is read as an object property whose values may be literals"
+    return _exclusion(f"DataProperty: {mention(name)}", cause, frozenset({OWL.DatatypeProperty}))
+
+
+def _malformed(index: TripleIndex, kinds: Kinds, triple: Triple, fault: Malformed) -> Excluded:
     subject, predicate, value = triple
     if predicate == RDFS.subPropertyOf:
         iris = {OWL.sameAs} if value in LOGICAL_PREDICATES else index.iris_under(value)
     elif predicate == OWL.equivalentProperty and not LOGICAL_PREDICATES.isdisjoint((subject, value)):
         iris = {OWL.sameAs}
+    elif predicate == RDFS.range and kinds.is_datatype(value):
+        # No other axiom treats the values of this property as literals, so nothing follows from their datatype.
+        iris = set()
     else:
         iris = index.iris_under(*triple)
     inside = sorted(mention(name) for name in index.iris_under(subject, value) - set(triple) if not is_builtin(name))
@@ -109,8 +117,18 @@ def _describes_top_data_property(axiom: Axiom) -> bool:
 
 
 def _in_order(axioms: Iterable[Axiom]) -> tuple[Axiom, ...]:
-    by_text = {repr(axiom): axiom for axiom in axioms}
+    by_text = {_text(axiom): axiom for axiom in axioms}
     return tuple(by_text[text] for text in sorted(by_text))
+
+
+def _text(part: object) -> str:
+    """As telling as `repr`, and several times faster."""
+    if isinstance(part, str):
+        return part
+    if isinstance(part, int):
+        return str(part)
+    children = part if isinstance(part, tuple) else vars(part).values()
+    return f"{type(part).__name__}({' '.join([_text(child) for child in children])})"
 
 
 def _own_names(terms: Iterable[Term]) -> frozenset[Term]:

@@ -26,7 +26,6 @@ from rewriting.owl.model import (
     HasSelf,
     InverseProperties,
     Not,
-    OneOf,
     Only,
     Or,
     PropertyChain,
@@ -113,9 +112,8 @@ class Restrictions:
                 return self._simple_role_violation(role)
             case Facets():
                 return facet_violation(expression)
-            case OneOf():
-                return None
-        return getattr(expression, "cause", None) if isinstance(expression, Unreadable) else None
+        construct: object = expression
+        return construct.cause if isinstance(construct, Unreadable) else None
 
     def _simple_role_violation(self, role: Role) -> str | None:
         if role.name in self.non_simple:

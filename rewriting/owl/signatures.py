@@ -5,6 +5,7 @@ A signature has one letter for each argument; `?`, `*` and `+` follow the last o
 
 from typing import NamedTuple
 
+from rewriting.owl.model import Trait
 from rewriting.terms import Term
 from rewriting.vocabulary import OWL, RDFS
 
@@ -106,18 +107,7 @@ GROUPS = {
 
 TRAITS = {
     "FunctionalDataProperty": Form("D", OWL.FunctionalProperty),
-    **{
-        f"{trait}ObjectProperty": Form("O", OWL[f"{trait}Property"])
-        for trait in (
-            "Functional",
-            "InverseFunctional",
-            "Reflexive",
-            "Irreflexive",
-            "Symmetric",
-            "Asymmetric",
-            "Transitive",
-        )
-    },
+    **{f"{trait}ObjectProperty": Form("O", OWL[f"{trait}Property"]) for trait in Trait},
 }
 
 ASSERTIONS = {"ObjectPropertyAssertion": "OII", "DataPropertyAssertion": "DIL", "AnnotationAssertion": "AIV"}
