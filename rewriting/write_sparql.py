@@ -1,19 +1,20 @@
-"""Write SPARQL for what a store is asked. Every term goes through `write_term`, so that text stays text."""
+"""Write the pieces of SPARQL queries. Every term goes through `write_term`, so that text stays text."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import count
 
-from rewriting.order_choices import order_choices
 from rewriting.patterns import OBJECT, Choice, Condition, Pattern, Scan
 from rewriting.terms import Term, is_iri, is_literal, literal
-from rewriting.vocabulary import EXPRESSION_PREDICATES, RDF, SCHEMA_PREDICATES, SCHEMA_TYPES, XSD
+from rewriting.vocabulary import XSD
 
 _IRI = r'<[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20<>"{}|^`\\]*>'
 _WRITABLE = re.compile(rf'{_IRI}|"(?:[^"\\\n\r]|\\["\\nrt]|\\u0000)*"(?:@[a-zA-Z]+(?:-+[a-zA-Z0-9]+)*|\^\^{_IRI})?')
 _PLAIN_VARIABLE = re.compile(r"\?[A-Za-z][A-Za-z0-9_]*")
 _EXACT_NUMBER = re.compile(rf'"[+-]?[0-9]{{1,15}}"\^\^{re.escape(XSD.integer)}')
 _NOTHING = "FILTER(1 = 0)"
+# Servers recurse once for each branch of a flat union.
+_FLAT_UNION = 100
 
 
 def is_writable(term: Term) -> bool:
@@ -33,55 +34,27 @@ def _guard_backslash(match: re.Match[str]) -> str:
 
 
 def write_values(variable: str, terms: Iterable[Term]) -> str:
-    """A VALUES block of those terms that SPARQL can name."""
-    return f"VALUES {variable} {{ {' '.join(write_term(term) for term in sorted(terms) if is_writable(term))} }}"
+    return f"VALUES {variable} {{ {' '.join(map(write_term, terms))} }}"
 
 
 def write_union(groups: Sequence[str], separator: str = " ") -> str:
+    if len(groups) > _FLAT_UNION:
+        half = len(groups) // 2
+        groups = [write_union(groups[:half], separator), write_union(groups[half:], separator)]
     return f"{separator}UNION ".join(f"{{ {group} }}" for group in groups) or f"{{ {_NOTHING} }}"
 
 
-def write_select(head: str, body: str, graphs: Sequence[Term] | None = None) -> str:
-    """A query on the default graph, or on the union of `graphs`."""
+def write_from(graphs: Sequence[Term] | None) -> str:
+    """The dataset clause for the union of `graphs`, or none for the default graph."""
     if graphs is None:
-        return f"SELECT {head} WHERE {{\n{body}\n}}"
-    sources = "".join(f"FROM {write_term(graph)} " for graph in graphs if is_writable(graph))
-    return f"SELECT {head} {sources or 'FROM <urn:x-hybrid:no-graph> '}WHERE {{\n{body}\n}}"
-
-
-def write_pattern(pattern: Pattern, graphs: Sequence[Term] | None = None) -> str:
-    """A SELECT with a column for each variable of the pattern, in order; without any, one column to ignore.
-
-    The pattern must have no blank node as a constant, and no variable twice among its columns.
-    """
-    names = name_variables(pattern)
-    body = write_join(pattern, names)
-    if not pattern.variables:
-        return f"{write_select('(1 AS ?_matched)', body, graphs)} LIMIT 1"
-    query = write_select(f"DISTINCT {' '.join(names[variable] for variable in pattern.variables)}", body, graphs)
-    return query if pattern.limit is None else f"{query} LIMIT {pattern.limit:d}"
+        return ""
+    return "".join(f"FROM {write_term(graph)} " for graph in graphs or ["<urn:x-hybrid:no-graph>"])
 
 
 def name_variables(pattern: Pattern) -> dict[Term, str]:
     """Names that every server accepts. Ours start with an underscore, and those that are kept never do."""
     variables = dict.fromkeys([*pattern.variables, *(v for choice in pattern.choices for v in choice.variables)])
     return {v: v if _PLAIN_VARIABLE.fullmatch(v) else f"?_v{number}" for number, v in enumerate(variables)}
-
-
-def write_join(pattern: Pattern, names: Mapping[Term, str]) -> str:
-    """The choices in a good order for index lookups. One that binds nothing new is only a test."""
-    writer = ChoiceWriter(names)
-    conditions = [c for c in pattern.conditions if any(c.variable in choice.variables for choice in pattern.choices)]
-    listed = next((c for c in conditions if c.operator == "in" and all(map(_is_lookup_key, c.operands))), None)
-    body = "" if listed is None else write_values(names[listed.variable], set(listed.operands)) + "\n"
-    bound = set() if listed is None else {listed.variable}
-    for choice in order_choices(pattern.choices, bound):
-        if bound and bound.issuperset(choice.variables) and len(choice.scans) > 1 and not _copies_a_column(choice):
-            body = f"{{ {body}FILTER EXISTS {{ {writer.choice(choice)} }} }}\n"
-        else:
-            body += writer.choice(choice) + "\n"
-        bound.update(choice.variables)
-    return body + "\n".join(write_comparisons(conditions, names))
 
 
 def write_comparisons(conditions: Iterable[Condition], names: Mapping[Term, str]) -> list[str]:
@@ -93,15 +66,6 @@ def write_comparisons(conditions: Iterable[Condition], names: Mapping[Term, str]
     ]
 
 
-def _is_lookup_key(term: Term) -> bool:
-    # A store may match a typed literal by its value, and would then echo a spelling that it does not hold.
-    return is_writable(term) and (is_iri(term) or term.endswith('"'))
-
-
-def _copies_a_column(choice: Choice) -> bool:
-    return any(len(set(scan.columns)) < len(scan.columns) for scan in choice.scans)
-
-
 class ChoiceWriter:
     """Gives each position that no variable reads a name of its own."""
 
@@ -109,13 +73,17 @@ class ChoiceWriter:
         self._names = names
         self._fresh = (f"?_{number}" for number in count())
 
-    def choice(self, choice: Choice) -> str:
-        return write_union([self.scan(scan, choice.variables) for scan in choice.scans], "\n  ")
+    def choice(self, choice: Choice, bound: Collection[Term] = ()) -> str:
+        """`bound` are the variables that already have values where the group stands."""
+        return write_union([self._scan(scan, choice, bound) for scan in choice.scans if can_match(scan)], "\n  ")
 
-    def scan(self, scan: Scan, variables: Sequence[Term]) -> str:
+    def _scan(self, scan: Scan, choice: Choice, bound: Collection[Term]) -> str:
         slots: dict[int, str] = {}
         tests, copies = [], {}
-        for variable, position in zip(variables, scan.columns, strict=True):
+        # Bound variables go first, so that they take the positions and drive the lookup.
+        for variable, position in sorted(
+            zip(choice.variables, scan.columns, strict=True), key=lambda c: c[0] not in bound
+        ):
             name = copies.get(self._names[variable], self._names[variable])
             held = slots.setdefault(position, name)
             if held != name and name in slots.values():
@@ -125,65 +93,24 @@ class ChoiceWriter:
         for position, term in enumerate((scan.subject, scan.predicate, scan.object)):
             if term is None:
                 slots.setdefault(position, next(self._fresh))
-            elif is_literal(term) and position != OBJECT:
-                return f"{self.scan(Scan(None, None, None, scan.columns), variables)} {_NOTHING}"
             elif is_writable(term):
                 slots[position] = write_term(term)
             else:
                 slots[position] = next(self._fresh)
-                tests.append(_test_spelling(slots[position], term))
-        if scan.skip_literals:
+                # Lenient stores do hold ill-formed IRIs, which only their text can find.
+                tests.append(f"FILTER(isIRI({slots[position]}) && STR({slots[position]}) = {_text_of(term)})")
+        if scan.skip_literals and scan.object is None:
             tests.append(f"FILTER(!isLiteral({slots[OBJECT]}))")
         binds = [f"BIND({source} AS {name})" for name, source in copies.items()]
         return " ".join([slots[0], slots[1], slots[2], *binds, *tests])
 
 
-def _test_spelling(variable: str, term: Term) -> str:
-    """Find an ill-formed IRI, which lenient stores do hold, by its text."""
-    if not is_iri(term):
-        return _NOTHING
-    return f"FILTER(isIRI({variable}) && STR({variable}) = {write_term(literal(term[1:-1]))})"
+def can_match(scan: Scan) -> bool:
+    """Whether the constants are such that a query can find a triple by them."""
+    if scan.object is not None and is_literal(scan.object):
+        return is_writable(scan.object) and not scan.skip_literals and all(is_iri(t) for t in scan[:OBJECT] if t)
+    return all(is_iri(term) for term in (scan.subject, scan.predicate, scan.object) if term)
 
 
-def schema_groups() -> list[str]:
-    """Groups over ?s ?p ?o whose union is `Snapshot.schema_triples`. Each is answered from an index."""
-    typed = f"?s {RDF.type} ?o BIND({RDF.type} AS ?p)"
-    expressions = write_union([f"?o {predicate} ?part" for predicate in sorted(EXPRESSION_PREDICATES)])
-    return [
-        *(f"?s {predicate} ?o BIND({predicate} AS ?p)" for predicate in sorted(SCHEMA_PREDICATES)),
-        *(f"?s {RDF.type} {kind} BIND({RDF.type} AS ?p) BIND({kind} AS ?o)" for kind in sorted(SCHEMA_TYPES)),
-        f"{{ SELECT DISTINCT ?o WHERE {{ {expressions} FILTER(isBlank(?o)) }} }} {typed}",
-    ]
-
-
-def write_schema_triples(graphs: Sequence[Term] | None = None) -> str:
-    """Rows of subject, predicate and object, which may repeat."""
-    return write_select("?s ?p ?o", write_union(schema_groups(), "\n"), graphs)
-
-
-def write_held_classes(classes: Collection[Term], graphs: Sequence[Term] | None = None) -> str:
-    """One row for each of the classes that has a stated member."""
-    return write_select("?term", f"{write_values('?term', classes)} FILTER EXISTS {{ ?s {RDF.type} ?term }}", graphs)
-
-
-def write_held_properties(properties: Collection[Term], graphs: Sequence[Term] | None = None) -> str:
-    """One row for each of the properties that is the predicate of a triple."""
-    return write_select("?term", f"{write_values('?term', properties)} FILTER EXISTS {{ ?s ?term ?o }}", graphs)
-
-
-def write_all_classes(graphs: Sequence[Term] | None = None) -> str:
-    return write_select("DISTINCT ?term", f"?s {RDF.type} ?term FILTER(isIRI(?term))", graphs)
-
-
-def write_all_properties(graphs: Sequence[Term] | None = None) -> str:
-    return write_select("DISTINCT ?term", "?s ?term ?o", graphs)
-
-
-def write_literal_valued(properties: Collection[Term], graphs: Sequence[Term] | None = None) -> str:
-    """One row for each of the properties whose first value is a literal."""
-    samples = [
-        f"{{ SELECT ?o WHERE {{ ?s {write_term(term)} ?o }} LIMIT 1 }} FILTER(isLiteral(?o)) BIND({term} AS ?term)"
-        for term in sorted(properties)
-        if is_writable(term)
-    ]
-    return write_select("?term", write_union(samples, "\n"), graphs)
+def _text_of(name: Term) -> str:
+    return write_term(literal(name[1:-1]))

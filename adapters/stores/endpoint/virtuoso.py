@@ -1,0 +1,89 @@
+"""Virtuoso 7, whose TSV does not tell IRIs from strings, and which respells values."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from adapters.stores.base import Graphs
+from adapters.stores.endpoint.dialect import JSON, Dialect
+from adapters.stores.endpoint.read_results import spell_binding
+from rewriting.patterns import Pattern, Scan
+from rewriting.terms import Term, is_literal, literal
+from rewriting.vocabulary import XSD
+from rewriting.write_sparql import write_from
+
+# Virtuoso has no default graph to write to. It reads the union of all graphs as one.
+DEFAULT_GRAPH = "<urn:x-hybrid:default-graph>"
+
+_OWN_GRAPHS = (
+    "<http://www.openlinksw.com/schemas/virtrdf#>",
+    "<http://www.w3.org/ns/ldp#>",
+    "<http://www.w3.org/2002/07/owl#>",
+    "<http://localuriqaserver/sparql>",
+    "<http://localhost:8890/sparql>",
+    "<http://localhost:8890/DAV/>",
+    "<urn:activitystreams-owl:map>",
+    "<urn:core:services:sparql>",
+)
+_NODE = "nodeID://"
+_OUR_LABEL = "_:virtuoso"
+_BOOLEANS = {"0": "false", "1": "true"}
+_FLOATING = (XSD.double, XSD.float)
+_DATED = (XSD.gYear, XSD.gYearMonth, XSD.date, XSD.dateTime)
+
+
+class Virtuoso(Dialect):
+    names_blanks = True
+    joins = False
+    most_terms = 1000
+
+    def __init__(self) -> None:
+        super().__init__(JSON)
+
+    def write_query(self, columns: Sequence[str], body: str, graphs: Graphs | None) -> str:
+        # A result shows six digits of a double, and STR shows the rest.
+        digits = [f'(IF(isNumeric({column}), STR({column}), "") AS {column}__digits)' for column in columns]
+        dataset = write_from(graphs) or "".join(f"NOT FROM {graph} " for graph in _OWN_GRAPHS)
+        return f"SELECT {' '.join([*columns, *digits])} {dataset}WHERE {{\n{body}\n}}"
+
+    def spell(self, row: dict[str, Any], name: str) -> Term:
+        binding = row[name]
+        text, datatype = binding["value"], f"<{binding.get('datatype')}>"
+        if binding["type"] in ("uri", "bnode") and text.startswith(_NODE):
+            return f"{_OUR_LABEL}{text.removeprefix(_NODE)}"
+        if datatype == XSD.boolean:
+            return literal(_BOOLEANS.get(text, text), datatype)
+        if datatype in _FLOATING:
+            return literal(row.get(f"{name}__digits", {}).get("value") or text, datatype)
+        if datatype in _DATED:
+            # It writes the year -0450 as -450.
+            return literal(re.sub(r"^(-?)(\d{1,3})(?!\d)", lambda year: year[1] + year[2].zfill(4), text), datatype)
+        return spell_binding(row, name)
+
+    def adapt(self, pattern: Pattern) -> Pattern:
+        choices = [
+            choice._replace(scans=tuple(spelled for scan in choice.scans for spelled in _spellings(scan)))
+            for choice in pattern.choices
+        ]
+        conditions = [
+            condition._replace(operands=tuple(map(_named, condition.operands)))
+            for condition in pattern.conditions
+            if not any(map(is_literal, condition.operands))
+        ]
+        return replace(pattern, choices=tuple(choices), conditions=tuple(conditions))
+
+    def is_own_graph(self, graph: Term) -> bool:
+        return graph in _OWN_GRAPHS or graph == DEFAULT_GRAPH
+
+
+def _spellings(scan: Scan) -> Iterator[Scan]:
+    scan = scan._replace(subject=scan.subject and _named(scan.subject), object=scan.object and _named(scan.object))
+    yield scan
+    if scan.object and scan.object.endswith('"'):
+        # As in RDF 1.0, "a" and "a"^^xsd:string are two terms.
+        yield scan._replace(object=f"{scan.object}^^{XSD.string}")
+
+
+def _named(term: Term) -> Term:
+    return f"<{_NODE}{term.removeprefix(_OUR_LABEL)}>" if term.startswith(_OUR_LABEL) else term

@@ -1,0 +1,106 @@
+"""The queries that a snapshot sends.
+
+A join is written in the order of its plan, since servers cannot estimate unions. A choice that gives no new value
+is only tested:
+
+    { { ?x :worksFor :d } FILTER EXISTS { { ?x a :A } UNION { ?x a :B } } } { ?x :name ?name }
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from adapters.stores.endpoint.dialect import Dialect
+from adapters.stores.endpoint.whole_reply import Query
+from adapters.stores.join_order import Exists, Lookup, Plan
+from rewriting.patterns import Choice, Condition, Pattern
+from rewriting.terms import Term, is_iri
+from rewriting.write_sparql import (
+    ChoiceWriter,
+    is_writable,
+    name_variables,
+    write_comparisons,
+    write_term,
+    write_union,
+    write_values,
+)
+
+_LITERAL_SAMPLE = 20
+
+
+def is_list(condition: Condition) -> bool:
+    """Whether the condition lists terms that can be looked up.
+
+    A store may match a typed literal by its value, and would then echo a spelling that it does not hold.
+    """
+    return condition.operator == "in" and all(
+        is_writable(term) and (is_iri(term) or term.endswith('"')) for term in condition.operands
+    )
+
+
+def select_distinct(columns: Sequence[str], body: str, limit: int | None = None) -> Query:
+    text = f"SELECT DISTINCT {' '.join(columns)} WHERE {{\n{body}\n}}"
+    return Query(tuple(columns), text if limit is None else f"{text} LIMIT {limit:d}")
+
+
+def write_plan(pattern: Pattern, plan: Plan, dialect: Dialect) -> Query:
+    """A column for each variable, none of which may repeat. Without variables, one column to ignore."""
+    names = name_variables(pattern)
+    seed = plan.seed if dialect.joins else None
+    start = f"{{ {write_values(names[seed.variable], seed.operands)} }}" if seed else ""
+    body = _write_steps(start, plan.steps, ChoiceWriter(names), names, dialect)
+    lists = [c for c in pattern.conditions if c is not seed and is_list(c)]
+    tests = [*(_write_among(names[c.variable], c.operands, dialect) for c in lists)]
+    body = "\n".join([body, *tests, *write_comparisons(pattern.conditions, names)])
+    if not pattern.variables:
+        return Query(("?_found",), f"SELECT (1 AS ?_found) WHERE {{\n{body}\n}} LIMIT 1")
+    return select_distinct([names[variable] for variable in pattern.variables], body, pattern.limit)
+
+
+def _write_steps(
+    text: str, steps: Sequence[Lookup | Exists], writer: ChoiceWriter, names: Mapping[Term, str], dialect: Dialect
+) -> str:
+    for step in steps:
+        if isinstance(step, Exists):
+            text = f"{{ {text}\nFILTER EXISTS {{ {_write_steps('', step.steps, writer, names, dialect)} }} }}"
+            continue
+        group = writer.choice(step.choice, step.bound)
+        if not step.bound and step.needed and step is not steps[-1] and not _is_distinct(step):
+            group = f"SELECT DISTINCT {' '.join(names[variable] for variable in step.needed)} WHERE {{ {group} }}"
+        text = f"{text}\n{dialect.lateral}{{ {group} }}" if text else f"{{ {group} }}"
+    return text
+
+
+def _is_distinct(step: Lookup) -> bool:
+    return len(step.choice.scans) == 1 and step.choice.scans[0][:3].count(None) == len(step.needed)
+
+
+def _write_among(name: str, terms: Iterable[Term], dialect: Dialect) -> str:
+    test = f"{name} IN ({', '.join(map(write_term, terms))})"
+    # Jena would turn a bare IN into one copy of the whole join for each term.
+    return f"FILTER(COALESCE({test}))" if dialect.joins else f"FILTER({test})"
+
+
+def write_samples(choices: Sequence[Choice], size: int) -> Query:
+    """Rows of the number of a choice and how many matches it has, up to `size`."""
+    groups = []
+    for number, choice in enumerate(choices):
+        group = ChoiceWriter(name_variables(Pattern((), (choice,)))).choice(choice)
+        sample = f"{{ SELECT (1 AS ?_one) WHERE {{ {group} }} LIMIT {size:d} }}"
+        groups.append(f"{{ SELECT (COUNT(*) AS ?_count) WHERE {{ {sample} }} }} BIND({number} AS ?_number)")
+    return select_distinct(["?_number", "?_count"], write_union(groups, "\n"))
+
+
+def write_occurring(terms: Iterable[Term], triple: str, dialect: Dialect) -> Query:
+    """Those of the terms that, put for ?term, let the triple pattern match."""
+    if dialect.joins:
+        return select_distinct(["?term"], f"{write_values('?term', terms)} FILTER EXISTS {{ {triple} }}")
+    return _write_each(terms, f"{{ SELECT ?s WHERE {{ {triple} }} LIMIT 1 }}")
+
+
+def write_literal_valued(properties: Iterable[Term]) -> Query:
+    sample = f"{{ SELECT ?o WHERE {{ ?s ?term ?o }} LIMIT {_LITERAL_SAMPLE} }}"
+    return _write_each(properties, f"{sample} FILTER(isLiteral(?o))")
+
+
+def _write_each(terms: Iterable[Term], group: str) -> Query:
+    groups = [f"{group.replace('?term', term)} BIND({term} AS ?term)" for term in map(write_term, terms)]
+    return select_distinct(["?term"], write_union(groups, "\n"))
