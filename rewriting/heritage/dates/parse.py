@@ -1,7 +1,7 @@
 """Read the text of a date as a range of years.
 
-    ca. 500-480 BCE    ->  -500, -480        Ende 19. Jahrhundert  ->  1867, 1899
-    1939–40            ->  1939, 1940        after 1950            ->  1950, open
+ca. 500-480 BCE    ->  -500, -480        Ende 19. Jahrhundert  ->  1867, 1899
+1939–40            ->  1939, 1940        after 1950            ->  1950, open
 """
 
 import re

@@ -1,0 +1,1 @@
+"""Read museum records from files and OAI-PMH repositories."""

@@ -1,0 +1,29 @@
+"""What every record reader needs to know besides its input."""
+
+from dataclasses import dataclass
+
+from rewriting.errors import InputError
+from rewriting.heritage.iris import DEFAULT_BASE, checked_iri
+from rewriting.heritage.record import language_tag
+
+
+@dataclass(frozen=True)
+class Settings:
+    base: str = DEFAULT_BASE
+    # For text that states none.
+    language: str = ""
+    # For records that name none.
+    institution: str = ""
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        checked_iri(self.base, "the base")
+        if not self.base.endswith(("/", "#", ":")):
+            object.__setattr__(self, "base", f"{self.base}/")
+        if self.language and not language_tag(self.language):
+            raise InputError(f"{self.language!r} is not a language tag such as en or de-AT")
+        object.__setattr__(self, "language", language_tag(self.language))
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"{self.encoding!r} is not an encoding such as utf-8 or windows-1252") from None

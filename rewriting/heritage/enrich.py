@@ -1,0 +1,115 @@
+"""Give a record its years, and its links to a thesaurus."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from rewriting.heritage.dates.parse import parse_bound, parse_date, states_no_date
+from rewriting.heritage.dates.years import Years, hull
+from rewriting.heritage.matching import Match, Matcher, Overrides
+from rewriting.heritage.namespaces import EDM, LINK
+from rewriting.heritage.record import Dating, Field, Record, Remark, Value
+from rewriting.heritage.thesaurus import Entry, Kind, Thesaurus
+from rewriting.terms import Term
+from rewriting.vocabulary import RDF
+
+_LINKS = {
+    Field.TYPE: (Kind.TYPE, EDM.hasType),
+    Field.CLASSIFICATION: (Kind.TYPE, EDM.hasType),
+    Field.MATERIAL: (Kind.MATERIAL, LINK.material),
+    Field.TECHNIQUE: (Kind.MATERIAL, LINK.material),
+    Field.PLACE: (Kind.PLACE, LINK.place),
+    Field.MADE_AT: (Kind.PLACE, LINK.madeAt),
+    Field.FOUND_AT: (Kind.PLACE, LINK.foundAt),
+    Field.INSTITUTION: (Kind.INSTITUTION, LINK.institution),
+    Field.PERIOD: (Kind.PERIOD, LINK.period),
+}
+# These often hold something else, such as a department or a file format. A miss is not worth reporting.
+_LOOSE_FIELDS = (Field.CLASSIFICATION, Field.TECHNIQUE)
+
+
+class Enricher:
+    def __init__(self, thesaurus: Thesaurus, overrides: Overrides, broader_as_classes: bool = False) -> None:
+        self._thesaurus = thesaurus
+        self._matcher = Matcher(thesaurus, overrides)
+        self._can_link = bool(thesaurus.entries or overrides)
+        self._periods = list(thesaurus.periods())
+        self._broader_as_classes = broader_as_classes
+
+    def enrich(self, source: Record) -> Record:
+        record = replace(source, links=[*source.links], class_links=[*source.class_links], context=[*source.context])
+        remarks = [remark for value in record.values for remark in self._link_value(record, value)]
+        record.remarks = [*source.remarks, *remarks, *self._date(record)]
+        return record
+
+    def _link_value(self, record: Record, value: Value) -> Iterator[Remark]:
+        if value.field not in _LINKS or not self._can_link:
+            return
+        kind, predicate = _LINKS[value.field]
+        match = self._matcher.match(value, kind)
+        for entry in match.links:
+            self._link(record, predicate, entry)
+        if value.field not in _LOOSE_FIELDS:
+            yield from (Remark("unmatched", kind.name.lower(), text) for text in match.unmatched)
+        yield from _ambiguities(match, kind)
+
+    def _link(self, record: Record, predicate: Term, entry: Entry) -> None:
+        is_type = predicate == EDM.hasType
+        if not entry.is_class:
+            record.links.append((predicate, entry.term))
+        elif not is_type:
+            record.class_links.append((predicate, entry.term))
+        if is_type and (entry.is_class or self._broader_as_classes):
+            record.links.append((RDF.type, entry.term))
+            if self._broader_as_classes:
+                record.context += self._thesaurus.as_classes(entry.term)
+
+    def _date(self, record: Record) -> list[Remark]:
+        remarks: list[Remark] = []
+        ranges = []
+        for dating in record.dates:
+            if years := _years(dating, remarks):
+                ranges.append(years)
+            elif dating.texts and not states_no_date(dating.texts[0].text):
+                remarks += self._link_period_name(record, dating)
+        record.years = hull(ranges)
+        for entry, years in self._periods:
+            if record.years and years.contains(record.years):
+                self._link(record, LINK.period, entry)
+        return remarks
+
+    def _link_period_name(self, record: Record, dating: Dating) -> list[Remark]:
+        """A date may be a name, such as `Hellenistic`."""
+        match = self._matcher.match(Value(Field.PERIOD, dating.texts), Kind.PERIOD)
+        for entry in match.links:
+            self._link(record, LINK.period, entry)
+        return _ambiguities(match, Kind.PERIOD) + [Remark("unread", "date", text) for text in match.unmatched]
+
+
+def _ambiguities(match: Match, kind: Kind) -> list[Remark]:
+    return [
+        Remark("ambiguous", kind.name.lower(), text, " ".join(entry.term[1:-1] for entry in entries))
+        for text, entries in match.ambiguous
+    ]
+
+
+def _years(dating: Dating, remarks: list[Remark]) -> Years | None:
+    """Explicit bounds win, and the text gives those that are missing."""
+    explicit = _explicit(dating, remarks)
+    if None not in explicit:
+        return explicit
+    written = next(filter(None, (parse_date(text.text) for text in dating.texts)), Years(None, None))
+    both = Years(*(ours if ours is not None else theirs for ours, theirs in zip(explicit, written, strict=True)))
+    years = explicit if both.is_reversed else both
+    return None if years == (None, None) else years
+
+
+def _explicit(dating: Dating, remarks: list[Remark]) -> Years:
+    # Databases put 0 where there is no year, and the calendar has no year 0.
+    texts = ["" if text and states_no_date(text) else text for text in (dating.earliest, dating.latest)]
+    first, last = bounds = [parse_bound(text) if text else None for text in texts]
+    remarks += [Remark("unread", "date", text) for text, bound in zip(texts, bounds, strict=True) if text and not bound]
+    years = Years(first.earliest if first else None, last.latest if last else None)
+    if years.is_reversed:
+        remarks.append(Remark("unread", "date", " to ".join(texts), "the earliest date is after the latest"))
+        return Years(None, None)
+    return years
