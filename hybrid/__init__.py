@@ -1,1 +1,53 @@
-"""SPARQL under OWL 2 DL semantics, over data that stays where it is."""
+"""SPARQL under OWL 2 DL semantics, over data that stays where it is.
+
+with hybrid.Engine(ontology="ontology.ttl", data="collection.ttl") as engine:
+    result = engine.query("SELECT ?vase { ?vase a <http://example.org/vases#Offering> }")
+    for answer in result:
+        print(answer["vase"], answer.stage)
+    print(result.complete, result.reasons)
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from rewriting.errors import CutShort, HybridError, InconsistentError, InputError, StoreError
+
+if TYPE_CHECKING:
+    from adapters.stores.endpoint.options import EndpointOptions
+    from hybrid.engine import Engine
+    from hybrid.matching import Stage
+    from hybrid.result import Answer, Result
+
+__all__ = [
+    "Answer",
+    "CutShort",
+    "EndpointOptions",
+    "Engine",
+    "HybridError",
+    "InconsistentError",
+    "InputError",
+    "Result",
+    "Stage",
+    "StoreError",
+]
+
+# Each is imported at its first use, so that a command pays only for what it needs.
+_HOMES = {
+    "Answer": "hybrid.result",
+    "EndpointOptions": "adapters.stores.endpoint.options",
+    "Engine": "hybrid.engine",
+    "Result": "hybrid.result",
+    "Stage": "hybrid.matching",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "etl":
+            return importlib.import_module("hybrid.etl")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'hybrid' has no attribute {name!r}")
+        return getattr(importlib.import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "etl"]

@@ -1,19 +1,17 @@
 """The `hybrid` command. Each module of `hybrid.cli.commands` defines one subcommand, as `command`."""
 
-import atexit
-import contextlib
 import importlib
-import io
 import os
 import pkgutil
 import signal
 import sys
+from pathlib import Path
 from typing import NoReturn
 
 import click
 
 from hybrid.cli import commands
-from hybrid.cli.status import Status, report
+from hybrid.cli.status import Status, leave, report
 
 
 class _LazyGroup(click.Group):
@@ -45,11 +43,12 @@ def cli() -> None:
 
 
 def main() -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name) or Path(os.devnull).open("w")  # noqa: SIM115
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
+        setattr(sys, name, stream)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    _exit(_run())
+    leave(_run())
 
 
 def _run() -> int:
@@ -66,18 +65,3 @@ def _run() -> int:
         if os.environ.get("HYBRID_DEBUG"):
             raise
         return report(error)
-
-
-def _exit(status: int) -> NoReturn:
-    """Leave without freeing what is in memory, and without waiting for a thread that is stuck in native code."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_DFL)
-    atexit._run_exitfuncs()
-    try:
-        if sys.stdout is not None:
-            sys.stdout.flush()
-    except OSError as error:
-        status = status or report(error)
-    with contextlib.suppress(OSError, AttributeError):
-        sys.stderr.flush()
-    os._exit(status)

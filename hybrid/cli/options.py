@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
+from adapters.deadline import Deadline
 from adapters.stores.endpoint.options import EndpointOptions
-from hybrid.cli.status import warn
 from hybrid.matching import Stage
-from hybrid.run import Order, Technique
+from hybrid.run import Order, Run, Technique
 
 if TYPE_CHECKING:
     from hybrid.engine import Engine
@@ -21,6 +21,9 @@ Decorator: TypeAlias = Callable[[Command], Command]
 OpenEngine: TypeAlias = Callable[..., "Engine"]
 
 STORE_HELP = "An http(s):// SPARQL endpoint, a postgresql:// URL, or the folder of an embedded store."
+
+# Kept until the process ends, because freeing a large store in memory takes time.
+_ENGINES: list["Engine"] = []
 
 
 class Seconds(click.FloatRange):
@@ -82,7 +85,6 @@ _SOURCES = (
 _REASONING = (
     _option("--until", type=_choice(Stage), default="verify", show_default=True, help="The last stage to run."),
     _option("--timeout", type=Seconds(min=0, min_open=True), help="Stop after this long, keeping the rows so far."),
-    _option("--check", is_flag=True, help="First prove that the data is consistent with the ontology."),
     _option("--existential", is_flag=True, help="Let variables that are not selected match unnamed individuals."),
     _option("--order", type=_choice(Order), default="dynamic", show_default=True, help="How verify orders atoms."),
     _option(
@@ -107,18 +109,23 @@ def _engine_opener(**settings: Any) -> OpenEngine:
     def open_engine(**more: Any) -> "Engine":
         from hybrid.engine import Engine
 
-        return Engine(**settings, **more)
+        _ENGINES.append(engine := Engine(**settings, **more))
+        return engine
 
     return open_engine
 
 
-def _query_keywords(**settings: Any) -> dict[str, Any]:
-    return settings | {"on_warning": warn}
+def _new_run(until: str, timeout: float | None, existential: bool, order: str, without: Sequence[str]) -> Run:
+    return Run(Stage(until), existential, Order(order), frozenset(map(Technique, without)), Deadline(timeout))
+
+
+def reasoning_options(command: Command) -> Command:
+    """Gives `run: Run`, whose clock has started, and `check: bool`."""
+    check = click.option("--check", is_flag=True, help="First prove that the data is consistent with the ontology.")
+    return _bundle("run", _new_run, _REASONING)(check(command))
 
 
 # Gives `endpoint: EndpointOptions`.
 endpoint_options = _bundle("endpoint", EndpointOptions, _ENDPOINT)
 # Gives `open_engine: OpenEngine`. Includes the endpoint options.
 source_options = _bundle("open_engine", _engine_opener, _SOURCES)
-# Gives `reasoning: dict[str, Any]`, the keywords of Engine.query.
-reasoning_options = _bundle("reasoning", _query_keywords, _REASONING)

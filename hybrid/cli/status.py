@@ -1,9 +1,13 @@
-"""Exit statuses, and the lines that go to standard error."""
+"""How a command ends, and the lines that go to standard error."""
 
+import atexit
 import contextlib
+import os
 import signal
 import sys
+import threading
 from enum import IntEnum
+from typing import NoReturn
 
 from rewriting.errors import CutShort, HybridError, InconsistentError
 
@@ -19,12 +23,17 @@ class Status(IntEnum):
     PIPE_CLOSED = 141
 
 
+_CLEANING_SECONDS = 5
 # Messages quote users' data, which must not be able to steer a terminal.
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"}
 
 
 def printable(text: str) -> str:
     return text.translate(_CONTROLS)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def say(message: str) -> None:
@@ -51,6 +60,19 @@ def report(error: BaseException) -> Status:
         return Status.INCOMPLETE
     say(f"error: {_cause(error)}")
     return Status.ERROR
+
+
+def leave(status: int) -> NoReturn:
+    """Clean up and exit, from any thread, without freeing memory or waiting for a call that is stuck."""
+    threading.Timer(_CLEANING_SECONDS, os._exit, [status]).start()
+    try:
+        atexit._run_exitfuncs()
+        for stream in (sys.stdout, sys.stderr):
+            stream.flush()
+    except OSError as error:
+        status = status or report(error)
+    finally:
+        os._exit(status)
 
 
 def _cause(error: BaseException) -> str:

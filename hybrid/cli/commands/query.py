@@ -1,0 +1,79 @@
+"""`hybrid query`"""
+
+import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+
+import click
+
+from hybrid.cli.options import OpenEngine, reasoning_options, source_options
+from hybrid.formats.catalog import FORMATS, open_writer
+from hybrid.formats.writer import Outcome, Rows
+from hybrid.run import Run
+from rewriting.sparql.algebra import Query
+
+
+@click.command()
+@click.argument("query_argument", metavar="QUERY")
+@click.option(
+    "-f",
+    "--format",
+    "format_name",
+    type=click.Choice(sorted(FORMATS), case_sensitive=False),
+    metavar="FORMAT",
+    help=f"One of {', '.join(sorted(FORMATS))}.  [default: table, or turtle for a graph]",
+)
+@reasoning_options
+@source_options
+def command(query_argument: str, format_name: str | None, run: Run, check: bool, open_engine: OpenEngine) -> None:
+    """Answer a SPARQL query under OWL 2 DL.
+
+    QUERY is a file, - for standard input, or the text of the query. Rows are written as they are found, and each
+    is a certain answer. A closing line on standard error says whether they are all.
+
+    \b
+    Examples:
+      hybrid query offerings.rq -o ontology.ttl -d collection.ttl
+      hybrid query offerings.rq -o ontology.ttl --store postgresql://localhost/museum --format csv
+
+    Exit status: 0 complete, 1 error, 2 usage, 3 not known to be complete, 4 inconsistent.
+    """
+    from hybrid.cli.query_text import read_query
+    from hybrid.cli.supervisor import Supervisor
+
+    printer = _Printer(format_name)
+    with Supervisor(run, "answer", printer.end) as supervisor:
+        query = read_query(query_argument)
+        printer.prepare(query, supervisor.progress.hidden if sys.stdout.isatty() else nullcontext)
+        outcome = supervisor.follow(supervisor.open(open_engine).answer(query, run, check), printer.rows)
+        printer.end(outcome)
+        status = supervisor.sum_up(outcome)
+    click.get_current_context().exit(status)
+
+
+class _Printer:
+    """Writes nothing before there is a row or an end, so that an early error leaves the output empty."""
+
+    def __init__(self, format_name: str | None) -> None:
+        self._format_name = format_name
+        # For an end that comes before the query has been read.
+        self._writer = open_writer("jsonl" if format_name == "jsonl" else "tsv", "SELECT", ())
+        self._opening = ""
+        self._terminal: Callable[[], AbstractContextManager[None]] = nullcontext
+
+    def prepare(self, query: Query, terminal: Callable[[], AbstractContextManager[None]]) -> None:
+        name = self._format_name or ("table" if query.form in ("SELECT", "ASK") else "turtle")
+        self._writer = open_writer(name, query.form, query.variables, query.prefixes)
+        self._opening, self._terminal = self._writer.start(), terminal
+
+    def rows(self, stage: str, rows: Rows) -> None:
+        self._print(self._writer.rows(stage, rows))
+
+    def end(self, outcome: Outcome) -> None:
+        self._print(self._writer.end(outcome))
+
+    def _print(self, text: str) -> None:
+        with self._terminal():
+            sys.stdout.write(self._opening + text)
+            sys.stdout.flush()
+        self._opening = ""

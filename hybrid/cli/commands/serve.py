@@ -1,0 +1,57 @@
+"""`hybrid serve`"""
+
+from contextlib import suppress
+
+import click
+
+from hybrid.cli.options import OpenEngine, Seconds, source_options
+from hybrid.cli.status import say, warn
+from hybrid.run import Run
+
+
+@click.command()
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes a free one.")
+@click.option("--host", default="127.0.0.1", show_default=True, metavar="ADDRESS", help="Where to listen.")
+@click.option("--allow-host", multiple=True, metavar="NAME", help="A host name that clients may use; may be repeated.")
+@click.option(
+    "--timeout", type=Seconds(min=0, min_open=True), default=60, show_default=True, help="The longest a query may run."
+)
+@click.option(
+    "--max-queries", type=click.IntRange(1), default=16, show_default=True, metavar="N", help="Queries to run at once."
+)
+@click.option(
+    "--reuse-seconds",
+    type=Seconds(min=0),
+    default=0,
+    show_default=True,
+    help="How long to reuse derived facts when the store cannot tell whether it has changed.",
+)
+@source_options
+def command(
+    open_engine: OpenEngine,
+    port: int,
+    host: str,
+    allow_host: tuple[str, ...],
+    timeout: float,
+    max_queries: int,
+    reuse_seconds: float,
+) -> None:
+    """Run a read-only SPARQL endpoint at /sparql, with a query page at /."""
+    from hybrid.engine import knowledge_base
+    from hybrid.server import listen
+    from hybrid.server.app import create_app
+    from hybrid.server.workers import Workers
+
+    with listen.bind(host, port) as listener, open_engine(reuse_seconds=reuse_seconds) as engine:
+        # Reading the ontology now shows a bad store or a missing import at once, and spares the first client the wait.
+        with knowledge_base(engine).knowledge(Run(on_warning=warn)) as (_, gaps):
+            for gap in gaps:
+                warn(gap)
+        local = listen.is_loopback(listener)
+        if not local:
+            warn("the server has no authentication: whoever can reach it can read all the data")
+        workers = Workers(max_queries, timeout)
+        app = create_app(engine, workers, allow_host if local or allow_host else None)
+        say(f"Serving {listen.url_of(listener)}sparql and the page {listen.url_of(listener)}")
+        with suppress(KeyboardInterrupt):
+            listen.serve(app, listener, workers.stop)

@@ -1,0 +1,106 @@
+"""Sees a command that finds answers through to its end: one deadline, live progress, and one closing line."""
+
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from typing import Self
+
+from hybrid.cli.options import OpenEngine
+from hybrid.cli.progress import Progress
+from hybrid.cli.status import Status, counted, say
+from hybrid.cli.watchdog import Watchdog
+from hybrid.engine import knowledge_base
+from hybrid.formats.writer import Outcome, Rows
+from hybrid.knowledge_base import KnowledgeBase
+from hybrid.matching import Stage
+from hybrid.result import Result, outcome_of
+from hybrid.run import Run
+from rewriting.errors import HybridError, InconsistentError
+
+# How long Ctrl-C waits for a reader that has stopped reading.
+_READER_SECONDS = 1
+
+
+class Supervisor:
+    """`noun` names what is counted. `abandon` ends the output if the command must end in the midst of its work."""
+
+    def __init__(self, run: Run, noun: str, abandon: Callable[[Outcome], None]) -> None:
+        self.progress = Progress()
+        self._run, self._noun, self._abandon = run, noun, abandon
+        self._started = time.monotonic()
+        self._counts: Counter[Stage] = Counter()
+        self._watchdog = Watchdog(run.deadline, self._give_up)
+        self._stack = ExitStack()
+        # Held while a batch is written, and for good by the thread that ends the command.
+        self._output = threading.Lock()
+        run.on_progress, run.on_warning = self.progress.show, self.progress.warn
+
+    def __enter__(self) -> Self:
+        self._stack.enter_context(self.progress)
+        self._watchdog.start()
+        self._stack.callback(self._watchdog.stop)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stack.close()
+
+    @property
+    def interrupted(self) -> bool:
+        return self._watchdog.status is not Status.INCOMPLETE
+
+    def open(self, open_engine: OpenEngine) -> KnowledgeBase:
+        self.progress.show("reading the input")
+        return knowledge_base(self._stack.enter_context(open_engine()))
+
+    def follow(self, result: Result, write: Callable[[Stage, Rows], None]) -> Outcome:
+        """Pass on the rows. After this the output is the caller's to end, and no deadline applies."""
+        self.progress.show("matching")
+        try:
+            for stage, rows in result.batches():
+                with self._output:
+                    write(stage, rows)
+                    self._counts[stage] += len(rows)
+                self.progress.found = self._tally()
+        except HybridError as error:
+            self._take_over()
+            if self._counts or isinstance(error, InconsistentError):
+                self._abandon(outcome_of(result))
+            raise
+        finally:
+            result.close()
+        self._take_over()
+        return outcome_of(result)
+
+    def sum_up(self, outcome: Outcome) -> Status:
+        """Write the closing line, and give the exit status."""
+        status = Status.COMPLETE if outcome.complete else self._watchdog.status
+        if status is not Status.PIPE_CLOSED:
+            checks = f", {counted(outcome.checks, 'check')}" if outcome.checks else ""
+            verdict = "complete" if outcome.complete else f"incomplete: {'; '.join(outcome.reasons)}"
+            say(f"{self._tally()}{checks} in {time.monotonic() - self._started:.2f} s; {verdict}")
+        return status
+
+    def _take_over(self) -> None:
+        self._output.acquire()
+        self._watchdog.stop()
+        self.progress.close()
+
+    def _give_up(self, reason: str) -> bool:
+        """After a timeout, a slow reader is still owed whole lines and the closing part."""
+        free = self._output.acquire(timeout=_READER_SECONDS)
+        if not free and (self._watchdog.stopped or not self.interrupted):
+            return False
+        details = {"stages": dict(self._counts), "warnings": list(self._run.warnings)}
+        outcome = Outcome(False, [reason], self._run.checks, details)
+        if free:
+            self.progress.close()
+            with suppress(OSError):
+                self._abandon(outcome)
+        self.sum_up(outcome)
+        return True
+
+    def _tally(self) -> str:
+        stages = ", ".join(f"{count:,} {stage}" for stage, count in self._counts.items())
+        return counted(self._counts.total(), self._noun) + (f" ({stages})" if stages else "")

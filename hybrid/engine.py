@@ -1,0 +1,202 @@
+"""The engine of the Python API."""
+
+import math
+import os
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import TYPE_CHECKING, Self, TypeVar
+
+from adapters.deadline import Deadline
+from adapters.files.opening import StrPath
+from adapters.stores.endpoint.options import EndpointOptions
+from adapters.stores.locations import is_endpoint
+from adapters.stores.open_store import open_store
+from hybrid.imports import Imports
+from hybrid.knowledge_base import KnowledgeBase
+from hybrid.matching import Stage
+from hybrid.result import Result, outcome_of
+from hybrid.run import Order, Run, Technique
+from hybrid.sources import Source, Sources, as_list, documents, graph_term
+from rewriting.errors import InputError
+from rewriting.sparql.parse_query import parse_query
+
+if TYPE_CHECKING:
+    from hybrid.reasoning.reasoner import Reasoner
+
+Choice = TypeVar("Choice", bound=StrEnum)
+
+
+class Engine:
+    """Answers SPARQL under OWL 2 DL. Open it once, share it between threads, and close it, or use it in `with`.
+
+    A source is a path (a file, folder or archive), an rdflib graph or dataset, or an owlready2 ontology. Sources
+    are copied when the engine opens; a store is read afresh by each query.
+
+    Args:
+        ontology: One source or several. Their axioms apply in every graph.
+        data: One source or several, held in memory. Axioms among the data count too.
+        store: An `http(s)://` SPARQL endpoint, a `postgresql://` URL, or the folder of an embedded store.
+        mapping: An R2RML file through which to read the tables of a PostgreSQL `store`.
+        create: Take a folder or database that holds no store yet as an empty store, for `load` to fill.
+        endpoint: Credentials and other settings for a SPARQL endpoint.
+        graphs: The IRIs of named graphs, whose union takes the place of the default graph.
+        all_graphs: Use the union of the default graph and all named graphs.
+        fetch_imports: Download the imports that no file or catalog provides.
+        workers: The most reasoner processes to run.
+        scheduler: The address of a Dask cluster on which to run the reasoner.
+        reuse_seconds: How long to reuse derived facts when the store cannot tell whether it has changed.
+    """
+
+    def __init__(
+        self,
+        *,
+        ontology: Source | Iterable[Source] = (),
+        data: Source | Iterable[Source] = (),
+        store: StrPath | None = None,
+        mapping: StrPath | None = None,
+        create: bool = False,
+        endpoint: EndpointOptions | None = None,
+        graphs: str | Iterable[str] = (),
+        all_graphs: bool = False,
+        fetch_imports: bool = False,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        reuse_seconds: float = 0,
+    ) -> None:
+        chosen = list(dict.fromkeys(graph_term(str(name)) for name in as_list(graphs)))
+        if chosen and all_graphs:
+            raise InputError("give graphs or all_graphs, not both")
+        if mapping is not None and store is None:
+            raise InputError("a mapping needs a postgresql:// store")
+        if workers is not None and workers < 1:
+            raise InputError("workers must be 1 or more")
+
+        def start_reasoner() -> "Reasoner":
+            from hybrid.reasoning.reasoner import Reasoner
+
+            return Reasoner(workers=workers, scheduler=scheduler, reuse_seconds=reuse_seconds)
+
+        opened = None if store is None else open_store(store, mapping=mapping, create=create, endpoint_options=endpoint)
+        try:
+            sources = Sources(
+                as_list(ontology),
+                as_list(data),
+                opened,
+                graphs=chosen,
+                all_graphs=all_graphs,
+                lists_graphs_cheaply=store is None or (mapping is None and not is_endpoint(os.fspath(store))),
+            )
+        except BaseException:
+            if opened is not None:
+                opened.close()
+            raise
+        self._base = KnowledgeBase(sources, Imports(sources.paths, fetch_imports), start_reasoner)
+
+    def query(
+        self,
+        text: str,
+        *,
+        until: str = "verify",
+        timeout: float | None = None,
+        check: bool = False,
+        existential: bool = False,
+        order: str = "dynamic",
+        without: str | Iterable[str] = (),
+    ) -> Result:
+        """Parse a SPARQL query, and return its answers to be read lazily.
+
+        Args:
+            text: A SELECT, ASK, CONSTRUCT or DESCRIBE query.
+            until: The last stage to run: `rewrite`, `derive` or `verify`; or `asserted` for no reasoning.
+            timeout: Seconds from now after which the result ends as incomplete.
+            check: First prove that the data is consistent with the ontology.
+            existential: Let blank nodes and variables that are not selected match unnamed individuals.
+            order: How `verify` orders atoms: `written`, `static` or `dynamic`.
+            without: Optimisations to switch off, for measuring them.
+
+        Raises:
+            InputError: The query or an option is wrong. Reading the result may also raise this, StoreError or
+                InconsistentError.
+        """
+        if not isinstance(text, str):
+            raise InputError(f"a query is given as its text, not as {type(text).__name__}")
+        run = new_run(until=until, timeout=timeout, existential=existential, order=order, without=without)
+        return self._base.answer(parse_query(text), run, check)
+
+    def load(self, sources: Source | Iterable[Source], *, graph: str | None = None) -> int:
+        """Add to the store, or without one to the data in memory. Return the number of statements read.
+
+        Args:
+            sources: One source or several. If one cannot be read, a folder or PostgreSQL is left as it was.
+            graph: The IRI of the named graph that takes their default graph.
+        """
+        return self._base.load(documents(as_list(sources)), None if graph is None else graph_term(graph))
+
+    def materialize(
+        self,
+        *,
+        out: StrPath | None = None,
+        graph: str | None = None,
+        only_new: bool = False,
+        until: str = "verify",
+        timeout: float | None = None,
+        check: bool = False,
+    ) -> Result:
+        """Write the entailed class and property assertions. The result, already read, says whether they are all.
+
+        Args:
+            out: The file to write, in N-Triples, compressed if its name ends in `.gz`. It is replaced in one step.
+            graph: Instead, the IRI of a named graph of the store to add them to.
+            only_new: Leave out the assertions that are stated.
+            until: As for `query`, like `timeout` and `check`.
+        """
+        from hybrid.materialize import Destination, entailed
+
+        result = entailed(self._base, new_run(until=until, timeout=timeout), check, only_new)
+        with result, Destination(out, graph, self._base.paths) as destination:
+            for stage, rows in result.batches():
+                destination.add(stage, rows)
+            destination.deliver(self._base, outcome_of(result))
+        return result
+
+    def close(self) -> None:
+        """Cancel the queries that are running, stop the reasoner and release the store."""
+        self._base.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+
+def knowledge_base(engine: Engine) -> KnowledgeBase:
+    """The inside of an engine, for the command line and the server."""
+    return engine._base
+
+
+def new_run(
+    *,
+    until: str,
+    timeout: float | None,
+    existential: bool = False,
+    order: str = Order.DYNAMIC,
+    without: str | Iterable[str] = (),
+) -> Run:
+    """Check the options of a query, and start its clock."""
+    if timeout is not None and not timeout >= 0:
+        raise InputError(f"timeout must be a number of seconds, not {timeout}")
+    return Run(
+        until=_choice(Stage, "until", until),
+        existential=existential,
+        order=_choice(Order, "order", order),
+        without=frozenset(_choice(Technique, "without", str(name)) for name in as_list(without)),
+        deadline=Deadline(None if timeout == math.inf else timeout),
+    )
+
+
+def _choice(choices: type[Choice], option: str, value: str) -> Choice:
+    try:
+        return choices(value)
+    except ValueError:
+        raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}") from None

@@ -1,0 +1,77 @@
+"""Reads what the sources import, and keeps a result from being called complete while an import is missing."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+from adapters.files.opening import StrPath
+from adapters.stores.base import Snapshot, Store
+from hybrid.matching import Hints, Matches, Solver, Stage
+from hybrid.run import Run
+from hybrid.sources import held_in_memory
+from rewriting.patterns import Pattern, stated
+from rewriting.terms import Row, Term, Triple, is_iri
+from rewriting.vocabulary import OWL, RDF
+
+_IMPORTS = ("?ontology", OWL.imports, "?name")
+_NAMES = (("?name", RDF.type, OWL.Ontology), ("?ontology", OWL.versionIRI, "?name"))
+
+
+class Imported(NamedTuple):
+    store: Store | None = None
+    # For each import that was not found, why.
+    missing: tuple[str, ...] = ()
+
+
+class Imports:
+    def __init__(self, paths: Sequence[StrPath], fetch: bool) -> None:
+        self._paths, self._fetch = paths, fetch
+        self._read: dict[tuple[frozenset[Term], frozenset[Term]], Imported] = {}
+        self._lock = threading.Lock()
+
+    def of(self, snapshots: Sequence[Snapshot], run: Run) -> Imported:
+        """What these graphs import. It is read again only when their imports or ontologies change."""
+        imports = _names(snapshots, [_IMPORTS])
+        if not imports:
+            return Imported()
+        headers = imports, _names(snapshots, _NAMES)
+        with run.deadline.holding(self._lock):
+            if headers not in self._read:
+                from adapters.files.imports import load_imports
+
+                run.on_progress("reading imports")
+                found, missing = load_imports(*headers, self._paths, fetch=self._fetch, deadline=run.deadline)
+                self._read[headers] = Imported(held_in_memory(found) if found else None, tuple(missing.values()))
+            return self._read[headers]
+
+
+def _names(snapshots: Sequence[Snapshot], triples: Sequence[Triple]) -> frozenset[Term]:
+    patterns = [Pattern(("?name",), (stated(triple),)) for triple in triples]
+    batches = (batch for snapshot in snapshots for pattern in patterns for batch in snapshot.match(pattern))
+    return frozenset(name for (name,) in chain.from_iterable(batches) if is_iri(name))
+
+
+class NeverComplete(Solver):
+    """With axioms missing, every match still holds, but any pattern may have more."""
+
+    def __init__(self, solver: Solver, reasons: Sequence[str]) -> None:
+        self.stages = solver.stages
+        self._solver, self._reasons = solver, reasons
+
+    def match(self, triples: Sequence[Triple], graphs: tuple[Term, ...] | None, hints: Hints) -> Matches:
+        return _OpenMatches(self._solver.match(triples, graphs, hints), self._reasons)
+
+    def graph_names(self) -> Sequence[Term]:
+        return self._solver.graph_names()
+
+
+class _OpenMatches(Matches):
+    def __init__(self, matches: Matches, reasons: Sequence[str]) -> None:
+        self.variables, self.reasons = matches.variables, reasons
+        self._matches, self._missing = matches, reasons
+
+    def advance(self, stage: Stage) -> Iterator[list[Row]]:
+        if not self._matches.complete:
+            yield from self._matches.advance(stage)
+        self.reasons = [*self._missing, *(() if self._matches.complete else self._matches.reasons)]

@@ -1,0 +1,143 @@
+"""The inside of an engine: its sources, their imports and the reasoner."""
+
+import threading
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import chain
+from typing import TYPE_CHECKING, TypeAlias
+
+from adapters.deadline import Deadline
+from adapters.stores.base import Document, Snapshot
+from hybrid.asserted import AssertedSolver
+from hybrid.imports import Imports, NeverComplete
+from hybrid.matching import Solver, Stage
+from hybrid.result import Result
+from hybrid.run import Run
+from hybrid.sources import Sources, together
+from rewriting.errors import HybridError, InconsistentError
+from rewriting.sparql.algebra import Graph, Query
+from rewriting.sparql.inspect import walk
+from rewriting.terms import Term, is_variable
+
+if TYPE_CHECKING:
+    from hybrid.reasoning.knowledge import Knowledge
+    from hybrid.reasoning.reasoner import Reasoner
+
+Adapter: TypeAlias = Callable[[Solver, Snapshot], Solver]
+
+_CLOSED = "the engine is closed"
+_CLASH_SHOWN = 12
+
+
+class KnowledgeBase:
+    def __init__(self, sources: Sources, imports: Imports, start_reasoner: Callable[[], "Reasoner"]) -> None:
+        self.paths = sources.paths
+        self._sources, self._imports, self._start_reasoner = sources, imports, start_reasoner
+        self._reasoner: Reasoner | None = None
+        self._running: weakref.WeakSet[Deadline] = weakref.WeakSet()
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def answer(self, query: Query, run: Run, check: bool = False, adapt: Adapter = lambda solver, _: solver) -> Result:
+        """`adapt` may put another solver around ours. It is also given the triples that ours starts from."""
+        self._admit(run.deadline)
+
+        @contextmanager
+        def solving() -> Iterator[Solver]:
+            if run.until is Stage.ASSERTED and not check:
+                with self._sources.snapshot(run, _names_graphs(query)) as snapshot:
+                    yield adapt(AssertedSolver(snapshot), snapshot)
+                return
+            with self.knowledge(run, query) as (knowledge, missing):
+                if check:
+                    _require_consistency(knowledge, query)
+                solver = adapt(_solver(knowledge), knowledge.snapshot)
+                yield NeverComplete(solver, missing) if missing else solver
+
+        return Result(query, run, solving)
+
+    @contextmanager
+    def knowledge(self, run: Run, query: Query | None = None) -> Iterator[tuple["Knowledge", tuple[str, ...]]]:
+        """The ontology and data as they are now, and a reason for each import that is missing from them."""
+        self._admit(run.deadline)
+        with ExitStack() as stack:
+            run.on_progress("reading the ontology")
+            snapshot = stack.enter_context(self._sources.snapshot(run, _names_graphs(query)))
+            named = _graphs_used(query, snapshot)
+            imported = self._imports.of([snapshot, *([snapshot.within(named)] if named else [])], run)
+            if imported.store is not None:
+                snapshot = together(snapshot, stack.enter_context(imported.store.snapshot(run.deadline)))
+            yield self._started_reasoner().knowledge(snapshot, run), imported.missing
+
+    def load(self, documents: Iterable[Document], graph: Term | None) -> int:
+        if self._closed:
+            raise HybridError(_CLOSED)
+        try:
+            return self._sources.load(documents, graph)
+        finally:
+            # An endpoint may keep a part of a load that failed.
+            if self._reasoner is not None:
+                self._reasoner.forget()
+
+    def close(self) -> None:
+        with self._lock:
+            if self._closed:
+                return
+            self._closed = True
+        for deadline in list(self._running):
+            deadline.cancel(_CLOSED)
+        if self._reasoner is not None:
+            self._reasoner.close()
+        self._sources.close()
+
+    def _admit(self, deadline: Deadline) -> None:
+        with self._lock:
+            if self._closed:
+                raise HybridError(_CLOSED)
+            self._running.add(deadline)
+
+    def _started_reasoner(self) -> "Reasoner":
+        with self._lock:
+            self._reasoner = self._reasoner or self._start_reasoner()
+            return self._reasoner
+
+
+def _graph_clauses(query: Query) -> list[Term]:
+    return [node.name for node in walk(query.select) if isinstance(node, Graph)]
+
+
+def _names_graphs(query: Query | None) -> bool:
+    return query is not None and bool(query.dataset or _graph_clauses(query))
+
+
+def _graphs_used(query: Query | None, snapshot: Snapshot) -> tuple[Term, ...]:
+    if query is None:
+        return ()
+    if query.dataset:
+        return *query.dataset.default, *query.dataset.named
+    names = _graph_clauses(query)
+    return tuple(snapshot.graph_names() if any(map(is_variable, names)) else dict.fromkeys(names))
+
+
+def _solver(knowledge: "Knowledge") -> Solver:
+    if knowledge.run.until is Stage.ASSERTED:
+        return AssertedSolver(knowledge.snapshot)
+    from hybrid.templates.solver import EntailmentSolver
+
+    return EntailmentSolver(knowledge)
+
+
+def _require_consistency(knowledge: "Knowledge", query: Query) -> None:
+    """Of each graph that the query may match in."""
+    from hybrid.reasoning.consistency import find_contradictions
+    from rewriting.owl.manchester import render
+
+    knowledge.run.on_progress("checking consistency")
+    named = query.dataset.named if query.dataset else _graphs_used(query, knowledge.snapshot)
+    default = knowledge.within(query.dataset.default) if query.dataset else knowledge
+    graphs = chain([default], (knowledge.within((name,)) for name in named))
+    for clash in chain.from_iterable(map(find_contradictions, graphs)):
+        shown = "; ".join(map(render, clash[:_CLASH_SHOWN]))
+        more = f"; and {len(clash) - _CLASH_SHOWN:,} more" if len(clash) > _CLASH_SHOWN else ""
+        raise InconsistentError(f"these cannot all hold: {shown}{more}. `hybrid check` narrows it down")

@@ -1,0 +1,174 @@
+"""The answers to one query, found as they are read."""
+
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing
+from typing import TYPE_CHECKING, Self, TypeAlias
+
+from hybrid.formats.writer import Outcome
+from hybrid.matching import Solver, Stage
+from hybrid.run import Run
+from hybrid.sparql.evaluate import Evaluation
+from rewriting.errors import CutShort, HybridError, InconsistentError
+from rewriting.sparql.algebra import Query
+from rewriting.terms import Term
+
+if TYPE_CHECKING:
+    from rdflib.term import Identifier
+
+Batch: TypeAlias = tuple[Stage, Sequence[tuple[Term | None, ...]]]
+Solving: TypeAlias = Callable[[], AbstractContextManager[Solver]]
+
+
+class Answer(Mapping[str, "Identifier"]):
+    """One row: rdflib terms by variable name, without the `?`. An unbound variable has no key."""
+
+    __slots__ = ("_binding", "stage")
+
+    def __init__(self, stage: Stage, binding: Mapping[str, "Identifier"]) -> None:
+        self.stage = stage
+        self._binding = binding
+
+    def __getitem__(self, name: str) -> "Identifier":
+        # An rdflib Variable is a str, but equals none.
+        return self._binding[str(name)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._binding)
+
+    def __len__(self) -> int:
+        return len(self._binding)
+
+    def __repr__(self) -> str:
+        return f"Answer({str(self.stage)!r}, {self._binding!r})"
+
+
+class Result:
+    """An iterator of answers, made by `Engine.query`. Work is done only as far as it is read.
+
+    Every answer is certain, and comes once. A timeout or a cancellation ends the iteration without an error, so
+    read `complete` afterwards. One thread at a time may read a result; any thread may `cancel` it.
+    """
+
+    def __init__(self, query: Query, run: Run, solving: Solving) -> None:
+        self._query = query
+        self._run = run
+        self._progress = _Progress()
+        # The generators do not refer to the result, so dropping it releases the store at once.
+        self._batches = _find(query, run, solving, self._progress)
+        self._answers = _as_answers(self.variables, self._batches)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the columns. CONSTRUCT and DESCRIBE have `subject`, `predicate` and `object`."""
+        return tuple(variable[1:] for variable in self._query.variables)
+
+    @property
+    def complete(self) -> bool:
+        """Whether the answers that were read are known to be all. False until the end is reached."""
+        return self._progress.complete
+
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        """Why answers may be missing. Empty if the result is complete."""
+        return self._progress.reasons
+
+    @property
+    def counts(self) -> dict[Stage, int]:
+        """How many answers each stage has found so far."""
+        return dict(self._progress.counts)
+
+    @property
+    def checks(self) -> int:
+        """How many entailment tests the reasoner has made so far."""
+        return self._run.checks
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the query or the input, such as a name that nothing defines."""
+        return tuple(self._run.warnings)
+
+    @property
+    def boolean(self) -> bool | None:
+        """The answer to an ASK query, which this runs. None if it is not known, and for other queries."""
+        if self._query.form != "ASK":
+            return None
+        for _ in self._batches:
+            pass
+        return bool(self.counts) if self.counts or self.complete else None
+
+    def batches(self) -> Iterator[Batch]:
+        """Read the answers faster, as `(stage, rows)`. A row is a tuple of terms in N-Triples, or None if unbound.
+
+        Use either this or the iteration over answers.
+        """
+        return self._batches
+
+    def cancel(self) -> None:
+        """Stop the work, from any thread. The reader's iteration ends soon after."""
+        self._run.deadline.cancel()
+
+    def close(self) -> None:
+        """Stop reading, and release the store."""
+        self._answers.close()
+        self._batches.close()
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Answer:
+        return next(self._answers)
+
+    def __bool__(self) -> bool:
+        """So that `if engine.query("ASK ...")` means what it says. Raises CutShort if that is not known."""
+        if self._query.form == "ASK" and self.boolean is None:
+            raise CutShort("; ".join(self.reasons))
+        return self.boolean is not False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+
+def outcome_of(result: Result) -> Outcome:
+    """What the closing part of a written result says."""
+    return Outcome(
+        result.complete, result.reasons, result.checks, {"stages": result.counts, "warnings": result.warnings}
+    )
+
+
+class _Progress:
+    def __init__(self) -> None:
+        self.complete = False
+        self.reasons: tuple[str, ...] = ("the result was not read to its end",)
+        self.counts: Counter[Stage] = Counter()
+
+
+def _find(query: Query, run: Run, solving: Solving, progress: _Progress) -> Generator[Batch, None, None]:
+    try:
+        run.deadline.check()
+        with solving() as solver:
+            evaluation = Evaluation(query, solver, run.deadline)
+            with closing(iter(evaluation)) as batches:
+                for stage, rows in batches:
+                    if rows:
+                        progress.counts[stage] += len(rows)
+                        yield stage, rows
+        progress.complete, progress.reasons = evaluation.complete, tuple(evaluation.reasons)
+    except CutShort as cut:
+        progress.reasons = (str(cut),)
+    except HybridError as error:
+        progress.reasons = (f"inconsistent: {error}" if isinstance(error, InconsistentError) else str(error),)
+        raise
+    finally:
+        run.deadline.close()
+
+
+def _as_answers(names: Sequence[str], batches: Iterator[Batch]) -> Generator[Answer, None, None]:
+    from adapters.python_graphs import to_rdflib
+
+    for stage, rows in batches:
+        for row in rows:
+            yield Answer(stage, {name: to_rdflib(term) for name, term in zip(names, row, strict=True) if term})

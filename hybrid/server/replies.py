@@ -1,0 +1,95 @@
+"""The reply to a query.
+
+JSON Lines is streamed, because its closing line says whether the result is complete. The standard formats have no
+way to say so: they are held back until the result is known to be whole, and otherwise give way to an error status.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from tempfile import SpooledTemporaryFile
+from typing import IO
+from urllib.parse import quote
+
+from pyoxigraph import RdfFormat, parse, serialize
+from starlette.exceptions import HTTPException
+
+from adapters.deadline import Deadline
+from hybrid.formats.catalog import FORMATS, formats_for, negotiate, open_writer
+from hybrid.formats.writer import Writer
+from hybrid.knowledge_base import KnowledgeBase
+from hybrid.result import Result, outcome_of
+from hybrid.run import Run
+from hybrid.server.protocol import QueryRequest
+from hybrid.server.workers import Pieces
+from rewriting.errors import CutShort, HybridError
+from rewriting.sparql.parse_query import parse_query
+
+_BLOCK_BYTES = 1 << 18
+_HELD_IN_MEMORY = 1 << 22
+_MOST_HELD_BYTES = 1 << 30
+# Clients ask for these graph formats too. They are made from the whole N-Triples.
+_CONVERTED = (RdfFormat.RDF_XML, RdfFormat.JSON_LD)
+
+
+def reply_to(request: QueryRequest, base: KnowledgeBase, deadline: Deadline) -> Pieces:
+    query = parse_query(request.text)
+    query = query._replace(dataset=request.dataset or query.dataset)
+    name, converted = _choose_format(request.accept, query.form)
+    writer = open_writer(name, query.form, query.variables, query.prefixes)
+    media_type = converted.media_type if converted else FORMATS[name].media_types[0]
+    headers = {"Content-Type": f"{media_type}; charset=utf-8", "Vary": "Accept"}
+    with base.answer(query, Run(request.until, request.existential, deadline=deadline)) as result:
+        if name == "jsonl":
+            yield from _streamed(result, writer, headers | {"Hybrid-Variables": quote(" ".join(result.variables))})
+        else:
+            yield from _whole(result, writer, headers, converted)
+
+
+def _choose_format(accept: str, form: str) -> tuple[str, RdfFormat | None]:
+    triples = RdfFormat.N_TRIPLES.media_type
+    converted = next((each for each in _CONVERTED if each.media_type in accept and triples not in accept), None)
+    if converted and negotiate(accept.replace(converted.media_type, triples), form) == "ntriples":
+        return "ntriples", converted
+    if name := negotiate(accept, form):
+        return name, None
+    offered = ", ".join(FORMATS[name].media_types[0] for name in formats_for(form))
+    raise HTTPException(406, f"the result of {form} can be sent as {offered}")
+
+
+def _streamed(result: Result, writer: Writer, headers: dict[str, str]) -> Pieces:
+    texts = _texts(result, writer)
+    # An error before the first rows can still set the status.
+    first = list(islice(texts, 1))
+    yield headers
+    # A later one is a reason in the closing line.
+    with suppress(HybridError):
+        yield from chain(first, texts)
+    yield writer.end(outcome_of(result)).encode()
+
+
+def _whole(result: Result, writer: Writer, headers: dict[str, str], converted: RdfFormat | None) -> Pieces:
+    with SpooledTemporaryFile(_HELD_IN_MEMORY) as held, SpooledTemporaryFile(_HELD_IN_MEMORY) as other:
+        _hold(result, writer, held)
+        if converted:
+            held.seek(0)
+            serialize(parse(held, RdfFormat.N_TRIPLES, lenient=True), other, converted)
+        body = other if converted else held
+        yield headers | {"Content-Length": str(body.tell())}
+        body.seek(0)
+        yield from iter(lambda: body.read(_BLOCK_BYTES), b"")
+
+
+def _hold(result: Result, writer: Writer, target: IO[bytes]) -> None:
+    target.write(writer.start().encode())
+    for text in _texts(result, writer):
+        target.write(text)
+        if target.tell() > _MOST_HELD_BYTES:
+            raise CutShort(f"the result has more than {_MOST_HELD_BYTES:,} bytes")
+    if not result.complete:
+        raise CutShort("; ".join(result.reasons))
+    target.write(writer.end(outcome_of(result)).encode())
+
+
+def _texts(result: Result, writer: Writer) -> Iterator[bytes]:
+    return (writer.rows(stage, rows).encode() for stage, rows in result.batches())

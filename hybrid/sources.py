@@ -1,0 +1,151 @@
+"""The store and the files of an engine, seen as one graph."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pyoxigraph import NamedNode
+
+from adapters.files.documents import read_documents
+from adapters.files.opening import StrPath
+from adapters.stores.base import Document, Snapshot, Store
+from adapters.stores.embedded import EmbeddedStore
+from adapters.stores.union import _UnionSnapshot as UnionSnapshot
+from hybrid.run import Run
+from rewriting.errors import InputError
+from rewriting.patterns import Pattern, stated
+from rewriting.terms import Term, iri
+
+# A path, an rdflib graph, or an owlready2 ontology, which has no type to name.
+Source: TypeAlias = StrPath | Any
+
+_ANY_TRIPLE = Pattern((), (stated(("?s", "?p", "?o")),), limit=1)
+_CHOOSE_GRAPHS = "name them with GRAPH, FROM or --graph, or use --all-graphs"
+
+
+class Sources:
+    """The primary store has the data, and takes what is loaded. The local one has the files given beside it."""
+
+    def __init__(
+        self,
+        ontology: Sequence[Source],
+        data: Sequence[Source],
+        store: Store | None,
+        *,
+        graphs: Sequence[Term],
+        all_graphs: bool,
+        lists_graphs_cheaply: bool,
+    ) -> None:
+        self.paths = [source for source in (*ontology, *data) if _is_path(source)]
+        self._graphs, self._all_graphs = tuple(graphs), all_graphs
+        self._in_memory = store is None
+        self._lists_graphs_cheaply = lists_graphs_cheaply
+        self._seen_default_graph = False
+        self._primary = store or EmbeddedStore()
+        self._has_primary = store is not None
+        if store is not None:
+            ontology, data = (*ontology, *data), ()
+        elif not graphs:
+            # Read twice, a file that is given as both would have each of its blank nodes twice.
+            ontology = [source for source in ontology if _identity(source) not in map(_identity, data)]
+        self._local = [held_in_memory(documents(ontology))] if ontology else []
+        if data:
+            self.load(documents(data), None)
+
+    @contextmanager
+    def snapshot(self, run: Run, names_graphs: bool) -> Iterator[Snapshot]:
+        """`names_graphs` says that the query chooses graphs by itself."""
+        has_primary = self._has_primary or not self._local
+        stores = [*([self._primary] if has_primary else []), *self._local]
+        with ExitStack() as stack:
+            view, *others = [stack.enter_context(store.snapshot(run.deadline)) for store in stores]
+            if has_primary:
+                view = self._default_graph(view, run, names_graphs)
+            for other in others:
+                view = together(view, other)
+            yield view
+
+    def load(self, more: Iterable[Document], graph: Term | None) -> int:
+        statements = self._primary.load(more, graph)
+        self._has_primary = True
+        return statements
+
+    def close(self) -> None:
+        self._primary.close()
+
+    def _default_graph(self, data: Snapshot, run: Run, names_graphs: bool) -> Snapshot:
+        if self._graphs:
+            for graph in self._graphs:
+                if _is_empty(data.within((graph,))):
+                    run.warn(f"the data has no graph {graph}")
+            return data.within(self._graphs)
+        if self._all_graphs:
+            return _all_graphs(data)
+        if names_graphs:
+            return data
+        if not self._lists_graphs_cheaply:
+            self._seen_default_graph = self._seen_default_graph or not _is_empty(data)
+            if not self._seen_default_graph:
+                run.warn(f"the store's default graph is empty; if the data is in named graphs, {_CHOOSE_GRAPHS}")
+        elif data.graph_names():
+            if self._in_memory and _is_empty(data):
+                run.warn("the data's default graph is empty, so the union of its named graphs is used")
+                return _all_graphs(data)
+            run.warn(f"the data has named graphs that the query does not look at; {_CHOOSE_GRAPHS}")
+        return data
+
+
+def as_list(given: Source | Iterable[Source] | None) -> list[Source]:
+    """Paths and rdflib graphs are iterable, but stand for one source."""
+    if given is None:
+        return []
+    several = isinstance(given, Iterable) and not isinstance(given, str | bytes) and not hasattr(given, "triples")
+    return list(given) if several else [given]  # type: ignore[arg-type]
+
+
+def documents(sources: Iterable[Source]) -> Iterator[Document]:
+    for source in {_identity(source): source for source in sources}.values():
+        if _is_path(source):
+            yield from read_documents([source])
+        else:
+            from adapters.python_graphs import documents_of
+
+            yield from documents_of(source)
+
+
+def held_in_memory(contents: Iterable[Document]) -> Store:
+    store = EmbeddedStore()
+    store.load(contents, merge_graphs=True)
+    return store
+
+
+def together(larger: Snapshot, smaller: Snapshot) -> Snapshot:
+    return UnionSnapshot(larger, smaller, smaller)
+
+
+def graph_term(name: str) -> Term:
+    try:
+        return iri(NamedNode(str(name).removeprefix("<").removesuffix(">")).value)
+    except ValueError as error:
+        raise InputError(f"a graph is named by an absolute IRI, which {name!r} is not: {error}") from None
+
+
+def _is_path(source: Source) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _identity(source: Source) -> Path | int:
+    return Path(source).absolute() if _is_path(source) else id(source)
+
+
+def _is_empty(snapshot: Snapshot) -> bool:
+    return not any(list(snapshot.match(_ANY_TRIPLE)))
+
+
+def _all_graphs(data: Snapshot) -> Snapshot:
+    names = tuple(data.graph_names())
+    if not names:
+        return data
+    return data.within(names) if _is_empty(data) else together(data.within(names), data)
