@@ -56,6 +56,16 @@ class Deadline:
             with self._lock:
                 self._interrupters.remove(interrupt)
 
+    @contextmanager
+    def holding(self, lock: threading.Lock) -> Iterator[None]:
+        """Hold a lock, waiting for it no longer than the work may go on."""
+        while not lock.acquire(timeout=0.05):
+            self.check()
+        try:
+            yield
+        finally:
+            lock.release()
+
     def _start_timer(self) -> None:
         remaining = self.remaining()
         if self._timer is None and remaining is not None:

@@ -21,6 +21,7 @@ class Technique(StrEnum):
     """Optimisations that can be switched off to measure their effect. None changes the rows."""
 
     NARROWING = "narrowing"
+    SUBSUMPTIONS = "subsumptions"
     CHOICE = "choice"
     PREMODEL = "premodel"
     INTERSECTION = "intersection"

@@ -1,0 +1,139 @@
+"""Turn the fetched table fact(s, p, o) into the start of the known state.
+
+term(id, text, visible)   a hidden term is never an answer
+apart(clique, id)         terms that are pairwise different
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Hashable
+
+from adapters.workspace.codes import BLANK_ID, FIRST_UNNAMED
+from adapters.workspace.database import Connection, numbers, quote, texts, union
+from adapters.workspace.state import State
+from rewriting.clauses import model as c
+from rewriting.clauses.labels import BLANK, Label
+from rewriting.clauses.module import Module
+from rewriting.datatypes.samples import sample_values
+from rewriting.datatypes.values import spellings, value_key
+from rewriting.owl.model import terms_of
+from rewriting.terms import Term, is_literal
+from rewriting.vocabulary import OWL, RDF
+
+IS_LITERAL_TEXT = "starts_with(text, '\"')"
+# An existential that asks for more values than this finds too few samples, and is left to the reasoner.
+_MAX_SAMPLES = 12
+
+
+def load_facts(sql: Connection, known: State, given: Collection[Term], asked: Collection[Term]) -> list[Term]:
+    """Fill the tables, and return the sample values that witnesses of data properties can take.
+
+    `given` are terms of the knowledge base that the facts may lack; `asked` are constants of the query.
+    """
+    module = known.codes.module
+    ranges = [clause.data_range for clause in module.of_form(c.DataClass)]
+    counts = [some.count for some in module.of_form(c.Existential) if some.role.data]
+    samples = sample_values(ranges, min(max(counts), _MAX_SAMPLES)) if counts else []
+    named = {term for clause in module.clauses for term in c.named_terms(clause)} - {c.ANYONE}
+    named.update(given, filter(is_literal, terms_of(tuple(ranges))))
+    _number_terms(sql, named, {*samples, *asked})
+    _create_nodes(sql, known)
+    _create_edges(sql, known)
+    _label_nodes(sql, known)
+    _record_differences(sql, module)
+    known.merge(sql, _stated_pairs(OWL.sameAs))
+    sql.run("DROP TABLE fact")
+    return samples
+
+
+def ids_of(sql: Connection, terms: Collection[Term]) -> dict[Term, int]:
+    return dict(sql.rows(f"SELECT text, id FROM term WHERE text IN ({texts(terms)})")) if terms else {}
+
+
+def _number_terms(sql: Connection, visible: Collection[Term], hidden: Collection[Term]) -> None:
+    # Visible terms get the lower numbers, so that they are chosen as representatives.
+    sql.run(f"""
+        CREATE TABLE term AS SELECT (row_number() OVER ())::INT AS id, text, true AS visible FROM (
+            SELECT s AS text FROM fact UNION SELECT o FROM fact WHERE p <> {quote(RDF.type)} UNION {texts(visible)}
+        ) WHERE text IS NOT NULL;
+        INSERT INTO term SELECT (SELECT count(*) FROM term) + row_number() OVER (), text, false
+            FROM ({texts(hidden)} EXCEPT SELECT text FROM term);
+        INSERT INTO term VALUES ({FIRST_UNNAMED}, {quote(c.ANYONE)}, false)""")
+
+
+def _create_nodes(sql: Connection, known: State) -> None:
+    logic = known.logic
+    blank = known.new_label(logic.settle(BLANK))
+    # Without data ranges all literals have one label, and none needs a look.
+    plain = known.new_label(logic.of_literal('""')) if not logic.data_mask else BLANK_ID
+    literals = sql.rows(f"SELECT id, text FROM term WHERE {IS_LITERAL_TEXT}") if logic.data_mask else []
+    labels = [(number, known.new_label(logic.of_literal(text))) for number, text in literals]
+    sql.run(f"""
+        CREATE TABLE {known.alias} AS SELECT id, coalesce(same.x, id)::INT AS x
+            FROM term LEFT JOIN {numbers("id,x", _equal_literals(sql))} same USING (id);
+        CREATE TABLE {known.node} AS
+            SELECT id AS x, coalesce(l.label, CASE WHEN {IS_LITERAL_TEXT} THEN {plain} ELSE {blank} END)::INT AS label,
+                1 AS weight, 0 AS stamp
+            FROM term LEFT JOIN {numbers("id,label", labels)} l USING (id)
+            WHERE id IN (SELECT x FROM {known.alias})""")
+
+
+def _equal_literals(sql: Connection) -> list[tuple[int, int]]:
+    """Each literal that has the value of one with a lower number, with that number."""
+    typed = dict(sql.rows(f"SELECT text, id FROM term WHERE {IS_LITERAL_TEXT} AND ends_with(text, '>')"))
+    untyped = {other for text in typed for other in spellings(text) or () if not other.endswith(">")}
+    groups: dict[Hashable, list[int]] = defaultdict(list)
+    for text, number in (typed | ids_of(sql, untyped)).items():
+        groups[value_key(text)].append(number)
+    return [(number, min(group)) for group in groups.values() if len(group) > 1 for number in group]
+
+
+def _create_edges(sql: Connection, known: State) -> None:
+    roles = [f"({quote(role.name)}, {number})" for number, role in enumerate(known.codes.roles) if not role.inverse]
+    sql.run(f"""
+        CREATE TABLE {known.edge} AS WITH stated AS (
+            SELECT DISTINCT role.r, a.x, b.x AS y
+            FROM fact JOIN (VALUES {",".join(roles) or "('', 0)"}) role(p, r) USING (p)
+            JOIN term ts ON ts.text = s JOIN {known.alias} a ON a.id = ts.id
+            JOIN term tv ON tv.text = o JOIN {known.alias} b ON b.id = tv.id
+        ) FROM stated UNION ALL SELECT xor(r, 1), y, x FROM stated""")
+    known.role_ids = {number for (number,) in sql.rows(f"SELECT DISTINCT r FROM {known.edge}")}
+
+
+def _label_nodes(sql: Connection, known: State) -> None:
+    """Deliver stated classes, the domains and ranges of edges that were fetched by one end, and Member clauses."""
+    logic, module = known.logic, known.codes.module
+    positions: dict[Label, int] = {}
+
+    def table(entries: list[tuple[Term, int]]) -> str:
+        rows = [f"({quote(key)}, {positions.setdefault(Label(pos), len(positions))})" for key, pos in entries if pos]
+        return f"""(VALUES {",".join(rows) or "('', 0)"}) t(key, message)"""
+
+    def domains(inverse: bool) -> str:
+        roles = (role for role in sorted(module.mentioned) if role.inverse == inverse)
+        return table([(role.name, logic.forward(BLANK.pos, role.inverted())) for role in roles])
+
+    classes = table([(name, logic.bit(name)) for name in (*sorted(module.classes), c.NOTHING)])
+    members = table([(member.individual, logic.bit(member.target)) for member in module.of_form(c.Member)])
+    by_text = union(
+        [
+            f"SELECT s AS text, message FROM fact JOIN {classes} ON o = key WHERE p = {quote(RDF.type)}",
+            f"SELECT s, message FROM fact JOIN {domains(False)} ON p = key WHERE o IS NULL",
+            f"SELECT o, message FROM fact JOIN {domains(True)} ON p = key WHERE s IS NULL",
+            f"FROM {members}",
+        ]
+    )
+    known.receive(sql, f"SELECT id, message FROM ({by_text}) JOIN term USING (text)", list(positions))
+
+
+def _stated_pairs(predicate: Term) -> str:
+    return f"""SELECT a.id AS a, b.id AS b FROM fact JOIN term a ON a.text = s JOIN term b ON b.text = o
+        WHERE p = {quote(predicate)} AND NOT starts_with(o, '"')"""
+
+
+def _record_differences(sql: Connection, module: Module) -> None:
+    groups = [clause.individuals for clause in module.of_form(c.Distinct)]
+    ids = ids_of(sql, {term for group in groups for term in group})
+    listed = [(-1 - number, ids[term]) for number, group in enumerate(groups) for term in group]
+    pairs = f"SELECT row_number() OVER () AS clique, a, b FROM ({_stated_pairs(OWL.differentFrom)})"
+    sql.run(f"""CREATE TABLE apart AS FROM {numbers("clique,id", listed)}
+        UNION ALL SELECT clique, unnest([a, b]) FROM ({pairs})""")

@@ -1,0 +1,136 @@
+"""Upper bounds: extend the known state to a model, or failing that to an overestimate of every model."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from adapters.workspace.codes import FIRST_UNNAMED, MANY
+from adapters.workspace.database import Connection, numbers, one_of, union
+from adapters.workspace.rules import Reading, Rules
+from adapters.workspace.state import Overestimate, State
+from rewriting.clauses import model as c
+from rewriting.clauses.choice import Chooser
+from rewriting.clauses.labels import BLANK, CLASH, IS_LITERAL, Label
+
+# A model that keeps asking for new kinds of witness is given up.
+_MAX_WITNESS_ROUNDS = 40
+# The label of a new witness, or the number of the sample value that serves as one.
+Witness = Label | int
+
+
+def build_model(
+    sql: Connection, known: State, name: str, chooser: Chooser, samples: Sequence[tuple[int, Label]]
+) -> State | None:
+    """A model of the module and its facts, or None if the choices clash. Whatever is false in it is not entailed."""
+    state = State(name, known.codes)
+    state.copy(sql, known, {number: number for number in known.label_ids})
+    rules, witnesses, logic = Rules(sql, state, Reading.MODEL), _Witnesses(sql, state, weight=1), state.logic
+
+    def choose_witnesses(label: Label, some: c.Existential) -> Sequence[Witness]:
+        wanted = logic.witness(label, some)
+        if not some.role.data:
+            return [logic.settle(wanted)] * some.count
+        fitting = [sample for sample in samples if logic.absorb(sample[1], wanted) != CLASH]
+        fitting.sort(key=lambda sample: chooser.nearness(sample[1].pos))
+        return [number for number, _ in fitting[: some.count]]
+
+    for _ in range(_MAX_WITNESS_ROUNDS):
+        while not state.clashes and (rules.step(sql) or (logic.disjunctions and state.relabel(sql, chooser.complete))):
+            pass
+        if not state.clashes and not witnesses.find_unmet(sql, lambda some: some.count, "true"):
+            return state
+        if state.clashes or not witnesses.attach(sql, choose_witnesses):
+            break
+    state.drop(sql)
+    return None
+
+
+def build_overestimate(sql: Connection, known: State, name: str) -> State:
+    """A state that holds all that any branch of the chase derives. It needs no choice, so it cannot fail."""
+    state, logic, labels = Overestimate(name, known.codes), known.logic, known.codes.labels
+    sure = {
+        number: known.codes.label_id(labels[number]._replace(sure=labels[number].pos)) for number in known.label_ids
+    }
+    state.copy(sql, known, sure)
+    _mark_met_existentials(sql, state)
+    state.relabel(sql, logic.take_all_cases)
+    rules, witnesses = Rules(sql, state, Reading.OVERESTIMATE), _Witnesses(sql, state, weight=MANY)
+
+    def choose_witnesses(label: Label, some: c.Existential) -> Sequence[Witness]:
+        if some.role.data:
+            return [BLANK.joined(Label(IS_LITERAL | logic.data_mask))]
+        return [state.absorb(BLANK, Label(logic.bit(some.filler) | logic.forward(label.pos, some.role)))]
+
+    while True:
+        while rules.step(sql):
+            pass
+        # Only a node that stands for unnamed individuals can stand for one more.
+        if not witnesses.find_unmet(sql, lambda some: 1, f"weight = {MANY}"):
+            return state
+        witnesses.attach(sql, choose_witnesses)
+
+
+def _mark_met_existentials(sql: Connection, state: State) -> None:
+    """An existential that a known edge meets needs no witness in any branch."""
+    labels, logic = state.codes.labels, state.logic
+    for some in (some for some in logic.existentials if some.count == 1):
+        sources = [number for number in state.label_ids if not labels[number].neg & logic.bit(some.source)]
+        if pairs := state.successors(sources, some.role, some.filler):
+            marked = [(n, state.new_label(labels[n]._replace(sure=labels[n].sure | logic.bit(some)))) for n in sources]
+            sql.run(f"""UPDATE {state.node} SET label = m.new FROM {numbers("old,new", marked)} m
+                WHERE label = m.old AND x IN (SELECT x FROM ({pairs}))""")
+
+
+class _Witnesses:
+    """Meets existentials. Nodes that ask the same of a witness share one, unless sharing would relate them."""
+
+    def __init__(self, sql: Connection, state: State, weight: int) -> None:
+        self._state, self._weight = state, weight
+        self._table = f"{state.name}_witness"
+        self._next_id = FIRST_UNNAMED + 1
+        sql.run(f"CREATE OR REPLACE TABLE {self._table}(clause INT, nth INT, label INT, owner INT, id INT)")
+        module = state.codes.module
+        counted = (sub for limit in module.of_form(c.Limit) for sub in module.roles.subs(limit.role))
+        self._unshared = {role.name for role in (*counted, *module.asked)}
+
+    def find_unmet(self, sql: Connection, needed: Callable[[c.Existential], int], counts: str) -> bool:
+        """Fill unmet(clause, x, label, have), counting only the successors that pass the condition `counts`."""
+        selects = list(self._unmet(needed, counts))
+        return bool(selects) and bool(sql.scratch("unmet", union(selects)))
+
+    def _unmet(self, needed: Callable[[c.Existential], int], counts: str) -> Iterator[str]:
+        state = self._state
+        for number, some in enumerate(state.logic.existentials):
+            met = state.logic.bit(some)
+            sources = [n for n in state.labels_in(some.source) if not state.codes.labels[n].sure & met]
+            if sources:
+                pairs = state.successors(sources, some.role, some.filler) or "SELECT 0 AS x, 0 AS weight WHERE false"
+                yield f"""SELECT {number} AS clause, x, label, coalesce(have, 0) AS have FROM {state.node}
+                    LEFT JOIN (SELECT x, count(*) AS have FROM ({pairs}) WHERE {counts} GROUP BY x) USING (x)
+                    WHERE {one_of("label", sources)} AND coalesce(have, 0) < {needed(some)}"""
+
+    def attach(self, sql: Connection, choose: Callable[[Label, c.Existential], Sequence[Witness]]) -> bool:
+        """Give the unmet nodes their missing successors, and say whether that added an edge."""
+        state, plan = self._state, []
+        for number, label in sql.rows("SELECT DISTINCT clause, label FROM unmet"):
+            sql.deadline.check()
+            some = state.logic.existentials[number]
+            role, unshared = state.codes.role_id(some.role), not some.role.data and some.role.name in self._unshared
+            for nth, witness in enumerate(choose(state.codes.labels[label], some), 1):
+                start, sample = (-1, witness) if isinstance(witness, int) else (state.new_label(witness), 0)
+                plan.append((number, label, nth, role, start, sample, int(unshared)))
+        sql.scratch(
+            "wanted",
+            f"""SELECT r, x, clause, nth, p.start AS label, sample,
+                CASE WHEN unshared = 1 AND x < {FIRST_UNNAMED} THEN x ELSE 0 END AS owner
+            FROM unmet JOIN {numbers("clause,label,nth,r,start,sample,unshared", plan)} p USING (clause, label)
+            WHERE nth > have""",
+        )
+        first = self._next_id
+        self._next_id += sql.run(f"""INSERT INTO {self._table} SELECT *, {first - 1} + row_number() OVER () FROM (
+            SELECT clause, nth, label, owner FROM wanted WHERE sample = 0
+            EXCEPT SELECT clause, nth, label, owner FROM {self._table})""")
+        sql.run(f"""
+            INSERT INTO {state.node} SELECT id, label, {self._weight}, -1 FROM {self._table} WHERE id >= {first};
+            INSERT INTO {state.alias} SELECT id, id FROM {self._table} WHERE id >= {first}""")
+        edges = f"""SELECT r::INT, wanted.x, a.x FROM wanted LEFT JOIN {self._table} w USING (clause, nth, label, owner)
+            JOIN {state.alias} a ON a.id = coalesce(w.id, sample)"""
+        return state.add_edges(sql, edges, {entry[3] for entry in plan})

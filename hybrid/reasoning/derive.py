@@ -1,0 +1,212 @@
+"""The second stage: rules give the known answers, and models leave the possible ones."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from adapters.workspace.answers import Answers, Table
+from adapters.workspace.state import State
+from hybrid.matching import Hints, Stage
+from hybrid.reasoning.fetch import MAX_REGION, Focus, find_focus
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.output import Output
+from hybrid.reasoning.plan import Plan, PlannedQuery
+from hybrid.reasoning.rewrite import match
+from hybrid.reasoning.workspaces import OpenWorkspace
+from hybrid.run import Technique
+from rewriting.clauses.extend_query import implied_atoms
+from rewriting.clauses.model import is_fresh
+from rewriting.conjunctions import Atom, components, constants, goal_of
+from rewriting.errors import InconsistentError
+from rewriting.owl.model import ClassAssertion, PropertyAssertion, variables_of
+from rewriting.terms import Row, Term, is_literal
+
+# Each atom of the extended query costs a model.
+_MAX_EXTENSION = 2
+_CLASHES_NAMED = 3
+
+
+@dataclass
+class Bounded:
+    """A query, with what the store has settled and what is still possible."""
+
+    query: PlannedQuery
+    # The joins of the atoms that rewriting completes.
+    settled: list[tuple[tuple[Term, ...], list[Row]]]
+    tables: list[Table] = field(default_factory=list)
+    # States that hold every true instance of the open atoms.
+    bounds: list[State] = field(default_factory=list)
+    # Rows, over all variables of the rolled query, that are possible and not yet given.
+    candidates: list[Row] = field(default_factory=list)
+
+
+class Derive:
+    def __init__(self, knowledge: Knowledge, plan: Plan, output: Output, hints: Hints) -> None:
+        self._knowledge, self._run, self._plan, self._output, self._hints = (
+            knowledge,
+            knowledge.run,
+            plan,
+            output,
+            hints,
+        )
+        self._joins: dict[tuple[tuple[Atom, ...], frozenset[Term]], list[Row]] = {}
+        self.open: list[Bounded] = []
+        # Set once any query needs the workspace.
+        self.opened: OpenWorkspace
+        self.answers: Answers
+
+    def rows(self, queries: Sequence[PlannedQuery]) -> Iterator[list[Row]]:
+        """Yield the known answers, and leave in `open` the queries that have possible ones."""
+        pending = [bounded for query in queries if (bounded := self._settle(query))]
+        if not pending:
+            return
+        atoms = [atom for bounded in pending for atom in bounded.query.open_atoms]
+        if any(self._may_give_literals(atom) for atom in atoms):
+            self._output.compare_values()
+        module = self._plan.module(atoms)
+        self.opened = OpenWorkspace(self._knowledge, module, self._plan.held, self._focus(pending), constants(atoms))
+        self.answers = Answers(self.opened.workspace, self.opened.sql)
+        for bounded in pending:
+            bounded.tables = [self.answers.given(*join) for join in bounded.settled]
+        for _ in self.opened.saturate():
+            yield from self._known(pending)
+            self.answers.forget_known()
+        yield from self._known(pending)
+        self._run.on_progress("bounding the possible answers")
+        goals = _class_goals(atoms)
+        self.open = [bounded for bounded in pending if self._bound(bounded, goals)]
+
+    def _may_give_literals(self, atom: Atom) -> bool:
+        return isinstance(atom, PropertyAssertion) and atom.role.name not in self._knowledge.ontology.object_properties
+
+    def _settle(self, query: PlannedQuery) -> Bounded | None:
+        """Have the store join the atoms that rewriting completes; None if that leaves room for no new answer."""
+        rolled, settled = query.rolled, []
+        for group in components([atom for atom in rolled.atoms if atom not in query.open_atoms]):
+            variables = variables_of(group)
+            key = (group, rolled.individuals.intersection(variables))
+            if key not in self._joins:
+                rewriting = self._plan.rewriter.rewrite(group, rolled.individuals)
+                batches = match(self._knowledge, Stage.DERIVE, rewriting, variables, self._hints.conditions)
+                self._joins[key] = [row for batch in batches for row in batch]
+            rows = self._joins[key]
+            if set(self._output.variables) <= {*variables, *rolled.fixed}:
+                rows = self._not_given(rows, variables, query)
+            if not rows:
+                return None
+            settled.append((variables, rows))
+        for variable, operator, terms in self._hints.conditions:
+            if operator == "in" and variable in rolled.variables and not any(map(is_literal, terms)):
+                settled.append(((variable,), [(term,) for term in terms]))
+        return Bounded(query, settled)
+
+    def _not_given(self, rows: list[Row], variables: tuple[Term, ...], query: PlannedQuery) -> list[Row]:
+        shaped = self._output.shaper(variables, query.rolled.fixed)(rows)
+        return [row for row, result in zip(rows, shaped, strict=True) if not self._output.has(result)]
+
+    def _focus(self, pending: Sequence[Bounded]) -> Focus | None:
+        seeds: set[Term] = set()
+        routes = {}
+        for bounded in pending:
+            values: dict[Term, set[Term]] = {}
+            for variables, rows in bounded.settled:
+                for variable, column in zip(variables, map(set, zip(*rows, strict=True)), strict=False):
+                    if len(column) <= len(values.get(variable, range(MAX_REGION // 2))) and not any(
+                        map(is_literal, column)
+                    ):
+                        values[variable] = column
+            focus = find_focus(bounded.query.open_atoms, values)
+            if focus is None:
+                return None
+            seeds |= focus.seeds
+            routes[focus.hops] = None
+        return Focus(frozenset(seeds), tuple(hop for route in routes for hop in route))
+
+    def _known(self, pending: Sequence[Bounded]) -> Iterator[list[Row]]:
+        workspace = self.opened.workspace
+        if clashing := workspace.clashing_terms(self.opened.sql):
+            raise contradiction_at(clashing)
+        for bounded in pending:
+            rolled = bounded.query.rolled
+            columns = tuple(variable for variable in self._output.variables if variable not in rolled.fixed)
+            rows = self.answers.rows(self._join(bounded, [workspace.known], columns))
+            if fresh := self._output.admit(self._output.shaper(columns, rolled.fixed)(rows)):
+                yield fresh
+
+    def _join(self, bounded: Bounded, states: Sequence[State], columns: tuple[Term, ...]) -> Table:
+        atoms = [self.in_all(atom, states) for atom in bounded.query.open_atoms]
+        return self.answers.join([*bounded.tables, *atoms], columns, bounded.query.rolled.individuals)
+
+    def in_all(self, atom: Atom, states: Sequence[State]) -> Table:
+        return self.answers.common([self.answers.of_atom(atom, state) for state in states])
+
+    def uncertain(self, atom: Atom, bounded: Bounded) -> Table:
+        """The instances of an atom that are possible but not known."""
+        return self.answers.minus(self.in_all(atom, bounded.bounds), self.in_all(atom, [self.opened.workspace.known]))
+
+    def _bound(self, bounded: Bounded, all_goals: frozenset[Term]) -> bool:
+        """Find the query's candidates with ever more models, and say whether any answer is left open."""
+        workspace, sql, query = self.opened.workspace, self.opened.sql, bounded.query
+        first = workspace.model(sql, all_goals) if self._run.uses(Technique.CHOICE) else None
+        bounded.bounds = [first or workspace.overestimate(sql)]
+        self._find_candidates(bounded)
+        for atom in self._narrowing_atoms(query) if first else ():
+            if not bounded.candidates:
+                break
+            if (model := workspace.model(sql, _class_goals([atom]))) and model not in bounded.bounds:
+                bounded.bounds.append(model)
+                if atom not in query.open_atoms:
+                    bounded.tables.append(self.answers.of_atom(atom, model))
+                self._find_candidates(bounded)
+        self._run.note(Stage.DERIVE, "bounds", lambda: _describe(bounded, first is not None))
+        if not self._run.uses(Technique.INTERSECTION):
+            return any(
+                self.answers.size(self.uncertain(atom, bounded)) for atom in query.open_atoms
+            ) or self.hides_answers(bounded)
+        return bool(bounded.candidates) or self.hides_answers(bounded)
+
+    def _narrowing_atoms(self, query: PlannedQuery) -> Iterator[Atom]:
+        """The class atoms that a model can be chosen against: the query's own, then those of the extended query."""
+        yield from (atom for atom in query.open_atoms if isinstance(atom, ClassAssertion))
+        if self._run.uses(Technique.EXTENSION) and not query.unnamed:
+            yield from implied_atoms(query.open_atoms, self.opened.workspace.logic)[:_MAX_EXTENSION]
+
+    def _find_candidates(self, bounded: Bounded) -> None:
+        known, variables = self.opened.workspace.known, bounded.query.rolled.variables
+        if any(self.answers.size(self.uncertain(atom, bounded)) for atom in bounded.query.open_atoms):
+            gap = self.answers.minus(
+                self._join(bounded, bounded.bounds, variables), self._join(bounded, [known], variables)
+            )
+            bounded.candidates = self._not_given(self.answers.rows(gap), variables, bounded.query)
+        else:
+            bounded.candidates = []
+
+    def hides_answers(self, bounded: Bounded) -> bool:
+        """Whether variables that could not be rolled up may match unnamed individuals, and so give more rows."""
+        query = bounded.query
+        if not query.unnamed:
+            return False
+        columns = tuple(variable for variable in self._output.variables if variable not in query.rolled.fixed)
+        joins = []
+        for state in bounded.bounds:
+            atoms = [self.answers.of_atom(atom, state, query.unnamed) for atom in query.open_atoms]
+            joins.append(self.answers.join([*bounded.tables, *atoms], columns, query.rolled.individuals))
+        return bool(self._not_given(self.answers.rows(self.answers.common(joins)), columns, query))
+
+
+def contradiction_at(terms: Sequence[Term], where: str = "at") -> InconsistentError:
+    named = [term for term in terms if not is_fresh(term)]
+    if not named:
+        return InconsistentError("the ontology contradicts itself")
+    more = f" and {len(named) - _CLASHES_NAMED:,} more" if len(named) > _CLASHES_NAMED else ""
+    return InconsistentError(f"the data contradicts the ontology {where} {', '.join(named[:_CLASHES_NAMED])}{more}")
+
+
+def _class_goals(atoms: Sequence[Atom]) -> frozenset[Term]:
+    return frozenset(
+        goal for atom in atoms if isinstance(atom, ClassAssertion) and isinstance(goal := goal_of(atom), str)
+    )
+
+
+def _describe(bounded: Bounded, by_models: bool) -> str:
+    source = f"{len(bounded.bounds)} model(s)" if by_models else "taking all cases"
+    return f"{len(bounded.candidates):,} possible answers after {source}"

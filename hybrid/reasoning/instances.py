@@ -1,0 +1,106 @@
+"""Match patterns about individuals: rewrite, then derive, then verify, stopping as soon as nothing can be missing."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from hybrid.matching import Hints, Matches, Stage
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.output import Output
+from hybrid.reasoning.plan import InstanceQuery, Plan, PlannedQuery
+from hybrid.reasoning.rewrite import Rewrite
+from rewriting.conjunctions import goal_of
+from rewriting.owl.manchester import render
+from rewriting.owl.model import Annotation, Axiom
+from rewriting.terms import Row, Term
+
+if TYPE_CHECKING:
+    from hybrid.reasoning.derive import Derive
+
+__all__ = ["InstanceQuery", "match_instances"]
+
+_AXIOMS_NAMED = 3
+
+
+def match_instances(
+    knowledge: Knowledge, queries: Sequence[InstanceQuery], variables: Sequence[Term], hints: Hints
+) -> Matches:
+    """The union of the queries, which share one derivation. With `existential`, unused variables get no column."""
+    if knowledge.run.existential and hints.used is not None:
+        fixed = {variable for query in queries for variable in query.fixed}
+        variables = [variable for variable in variables if variable in hints.used or variable in fixed]
+    return _InstanceMatches(knowledge, queries, tuple(variables), hints)
+
+
+class _InstanceMatches(Matches):
+    def __init__(
+        self, knowledge: Knowledge, queries: Sequence[InstanceQuery], variables: tuple[Term, ...], hints: Hints
+    ) -> None:
+        self.variables = variables
+        self._knowledge, self._queries, self._hints = knowledge, queries, hints
+        self._output = Output(variables)
+        self._stages = [(Stage.REWRITE, self._rewrite), (Stage.DERIVE, self._derive), (Stage.VERIFY, self._verify)]
+        self._plan: Plan
+        self._unfinished: list[PlannedQuery]
+        self._derived: Derive
+
+    def advance(self, stage: Stage) -> Iterator[list[Row]]:
+        while any(name == stage for name, _ in self._stages):
+            yield from self._stages.pop(0)[1]()
+
+    def _conclude(self, doubts: Sequence[str]) -> None:
+        """Record what may still be missing. With no doubt left, no later stage has work."""
+        self.reasons = [*doubts, *self._plan.exclusions]
+        self.complete = not self.reasons
+        if not doubts:
+            self._stages.clear()
+
+    def _rewrite(self) -> Iterator[list[Row]]:
+        self._plan = Plan(self._knowledge, self._queries, frozenset(self.variables))
+        self._knowledge.run.on_progress("running the rewriting on the store")
+        rewrite = Rewrite(self._knowledge, self._plan, self._output, self._hints)
+        self._unfinished = rewrite.unfinished
+        self._explain()
+        yield from rewrite.rows()
+        self._conclude([self._left_out()] if self._unfinished else [])
+
+    def _derive(self) -> Iterator[list[Row]]:
+        from hybrid.reasoning.derive import Derive
+
+        self._derived = Derive(self._knowledge, self._plan, self._output, self._hints)
+        yield from self._derived.rows(self._unfinished)
+        possible = sum(len(bounded.candidates) for bounded in self._derived.open)
+        counted = f"{possible:,} possible answers were" if possible > 1 else "a possible answer was"
+        self._conclude([f"{counted} not verified"] if self._derived.open else [])
+
+    def _verify(self) -> Iterator[list[Row]]:
+        from hybrid.reasoning.verify import Verify
+
+        verify = Verify(self._knowledge, self._derived, self._output)
+        yield from verify.rows()
+        self._conclude(verify.doubts)
+
+    def _causes(self) -> list[str]:
+        origins = self._knowledge.program.origins
+        goals = dict.fromkeys(goal_of(atom) for query in self._unfinished for atom in query.open_atoms)
+        causes = dict.fromkeys(
+            cause if isinstance(cause, Axiom | str) else origins.get(cause, "a class expression of the query")
+            for goal in goals
+            for cause in self._plan.causes(goal)
+        )
+        return [cause if isinstance(cause, str) else render(cause) for cause in causes]
+
+    def _left_out(self) -> str:
+        causes = self._causes() or ["joins on unnamed individuals or on the values of literals"]
+        more = f"; and {len(causes) - _AXIOMS_NAMED} more" if len(causes) > _AXIOMS_NAMED else ""
+        return f"rewriting leaves out {'; '.join(causes[:_AXIOMS_NAMED])}{more}"
+
+    def _explain(self) -> None:
+        run, plan, origins = self._knowledge.run, self._plan, self._knowledge.program.origins
+
+        def relevant() -> str:
+            atoms = [a for query in plan.queries for a in query.rolled.atoms if not isinstance(a, Annotation)]
+            clauses = plan.module(atoms).clauses if atoms else ()
+            return "\n".join(dict.fromkeys(render(origins[clause]) for clause in clauses if clause in origins))
+
+        run.note(Stage.REWRITE, "relevant axioms", relevant)
+        run.note(Stage.REWRITE, "beyond rewriting", lambda: "\n".join(self._causes()))

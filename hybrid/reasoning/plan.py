@@ -1,0 +1,179 @@
+"""Decide what a pattern needs: which atoms rewriting completes, and which clauses bear on the others."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from hybrid.reasoning.knowledge import Knowledge
+from rewriting.clauses import model as c
+from rewriting.clauses.model import EQUALITY, THING, Clause, Symbol
+from rewriting.clauses.module import Module, select_module
+from rewriting.conjunctions import Atom, Conjunction, arguments, goal_of, individuals_in, name_atoms
+from rewriting.errors import InputError
+from rewriting.owl.model import (
+    Annotation,
+    Axiom,
+    Expression,
+    PropertyAssertion,
+    Role,
+    SubClassOf,
+    SubPropertyOf,
+    variables_of,
+    walk,
+)
+from rewriting.ql.hierarchy import Hierarchy, is_ql
+from rewriting.ql.rewrite_atoms import Rewriter, drop_implied
+from rewriting.roll_up import roll_up
+from rewriting.terms import Term, is_iri, is_literal, is_variable
+from rewriting.vocabulary import OWL
+
+
+@dataclass(frozen=True)
+class InstanceQuery:
+    """Class, property, equality and annotation templates, with no variable inside a class expression."""
+
+    atoms: tuple[Axiom, ...]
+    # The values of the result's other columns.
+    fixed: Mapping[Term, Term] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class PlannedQuery:
+    # As written, and with its tree-shaped existential parts rolled up.
+    written: Conjunction
+    rolled: Conjunction
+    # The variables of `written` that may match unnamed individuals.
+    existential: frozenset[Term]
+    # The atoms of `rolled` for which rewriting is not enough.
+    open_atoms: tuple[Atom, ...]
+
+    @property
+    def unnamed(self) -> frozenset[Term]:
+        """The existential variables that could not be rolled up."""
+        return self.existential.intersection(self.rolled.variables)
+
+
+class Plan:
+    def __init__(self, knowledge: Knowledge, queries: Sequence[InstanceQuery], kept: frozenset[Term]) -> None:
+        self._knowledge, self._program = knowledge, knowledge.program
+        meanings: dict[Term, Expression] = {}
+        drafts = [self._draft(query, kept, meanings) for query in queries]
+        atoms = [atom for written, rolled, _ in drafts for atom in (*written, *rolled)]
+        goals = frozenset(_goals(atoms))
+        self.held = knowledge.held(*_split_names(goals, meanings.values()))
+        self._definitions = [
+            x for name, meaning in meanings.items() for x in self._program.normalise(SubClassOf(meaning, name))
+        ]
+        self._definitions += (x for goal in goals if isinstance(goal, Role) for x in self._built_in_clauses(goal))
+        self._key = (self._program, goals)
+        self.hierarchy = knowledge.memo(("hierarchy", self._key), lambda: self._build_hierarchy(goals))
+        self.rewriter = Rewriter(self.hierarchy, self.held, knowledge.everyone)
+        self._causes: dict[Symbol, list[Clause | Axiom | str]] = {}
+        self.queries = [
+            self._finish(query, *draft)
+            for query, draft in zip(queries, drafts, strict=True)
+            if not any(map(is_literal, individuals_in(draft[0])))
+        ]
+
+    def _draft(
+        self, query: InstanceQuery, kept: frozenset[Term], meanings: dict[Term, Expression]
+    ) -> tuple[list[Atom], list[Atom], frozenset[Term]]:
+        ontology = self._knowledge.ontology
+        written = list(name_atoms(query.atoms, ontology, meanings))
+        stated = variables_of(tuple(atom for atom in written if isinstance(atom, Annotation)))
+        existential = frozenset(variables_of(tuple(written))).difference(kept, stated)
+        if not self._knowledge.run.existential or not existential:
+            return written, written, frozenset()
+        rolled = roll_up(written, existential, self._program.roles)
+        return written, list(name_atoms(rolled, ontology, meanings)), existential
+
+    def _built_in_clauses(self, role: Role) -> tuple[Clause, ...]:
+        if role.name == OWL.topDataProperty:
+            raise InputError("owl:topDataProperty relates everything to every value, so it cannot be queried")
+        return self._program.normalise(SubPropertyOf(role, role))
+
+    def _build_hierarchy(self, goals: frozenset[Symbol]) -> Hierarchy:
+        classes = {goal for goal in goals if isinstance(goal, str)}
+        return Hierarchy(self._program.usable(self._definitions, classes, self.held), self._program.roles)
+
+    def _finish(
+        self, query: InstanceQuery, written: list[Atom], rolled: list[Atom], existential: frozenset[Term]
+    ) -> PlannedQuery:
+        individuals = individuals_in(written)
+        before, after = (
+            Conjunction(drop_implied(a, self.hierarchy), individuals, query.fixed) for a in (written, rolled)
+        )
+        by_value = existential | self._joined_by_value(after)
+        open_atoms = tuple(
+            atom
+            for atom in after.atoms
+            if not isinstance(atom, Annotation)
+            and (self.causes(goal_of(atom)) or not by_value.isdisjoint(arguments(atom)))
+        )
+        return PlannedQuery(before, after, existential, open_atoms)
+
+    def _joined_by_value(self, query: Conjunction) -> set[Term]:
+        """The variables that join literals, which a store would compare by spelling."""
+        objects = self._knowledge.ontology.object_properties
+        uses = Counter(a.value for a in query.atoms if isinstance(a, PropertyAssertion) and a.role.name not in objects)
+        return {term for term, count in uses.items() if count > 1 and is_variable(term)} - query.individuals
+
+    def causes(self, goal: Symbol) -> list[Clause | Axiom | str]:
+        """What may give the goal more instances than rewriting finds."""
+        if goal not in self._causes:
+            self._causes[goal] = self._knowledge.memo(("causes", self._key, goal), lambda: self._find_causes(goal))
+        return self._causes[goal]
+
+    def _find_causes(self, goal: Symbol) -> list[Clause | Axiom | str]:
+        hierarchy, roles = self.hierarchy, self._program.roles
+        causes: list[Clause | Axiom | str] = [*hierarchy.equalities]
+        if OWL.sameAs in self.held.properties:
+            causes.append("owl:sameAs in the data")
+        if isinstance(goal, Role):
+            causes += hierarchy.beyond_role(goal)
+            if not roles.is_simple(goal):
+                causes += [x for sub in sorted(roles.subs(goal)) for x in roles.chain_axioms[sub.name]] or [
+                    "the top property"
+                ]
+            classes = hierarchy.looping(goal)
+        else:
+            classes = [THING if goal == EQUALITY else goal]
+            causes += hierarchy.beyond_class(classes[0])
+        if self._program.individuals and any(THING in hierarchy.subs(name) for name in classes):
+            causes.append("the individuals that only axioms name")
+        return causes
+
+    def module(self, atoms: Iterable[Atom]) -> Module:
+        goals = frozenset(_goals(atoms))
+        clauses, roles = self.hierarchy.clauses, self._program.roles
+        return self._knowledge.memo(("module", self._key, goals), lambda: select_module(clauses, roles, goals))
+
+    def tree_witnesses_suffice(self, query: PlannedQuery) -> bool:
+        """Whether all that bears on a query with existential variables lies in OWL 2 QL."""
+        atoms = query.written.atoms
+        module = self.module(atoms)
+        plain = all(is_ql(clause) for clause in module.clauses) and not module.needs_everyone
+        return plain and not self._joined_by_value(query.written) and not any(map(self.causes, _goals(atoms)))
+
+    @cached_property
+    def exclusions(self) -> list[str]:
+        """The statements outside OWL 2 DL that could add answers, whatever stages run."""
+        excluded = self._knowledge.ontology.excluded
+        goals = set(_goals(atom for query in self.queries for atom in query.rolled.atoms))
+        if not excluded or not goals:
+            return []
+        module = select_module([*self._program.origins, *self._definitions], self._program.roles, goals)
+        return [x.reason for x in excluded if x.names is None or module.refutes or x.names & module.derived]
+
+
+def _goals(atoms: Iterable[Atom]) -> list[Symbol]:
+    return [goal_of(atom) for atom in atoms if not isinstance(atom, Annotation)]
+
+
+def _split_names(goals: Iterable[Symbol], meanings: Iterable[Expression]) -> tuple[frozenset[Term], frozenset[Term]]:
+    """The names in a query that may be classes, and those that are properties."""
+    parts = list(walk((*goals, *meanings)))
+    properties = frozenset(part.name for part in parts if isinstance(part, Role))
+    names = frozenset(part for part in parts if isinstance(part, str) and is_iri(part) and not c.is_fresh(part))
+    return names - properties - {EQUALITY}, properties

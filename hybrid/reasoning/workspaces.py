@@ -1,0 +1,75 @@
+"""Get a saturated workspace for a module: one that an earlier query left, or a new one."""
+
+from collections.abc import Generator, Hashable
+from dataclasses import dataclass, replace
+
+from adapters.workspace.database import Connection
+from adapters.workspace.workspace import Workspace
+from hybrid.matching import Stage
+from hybrid.reasoning.fetch import Focus, fetch_all, fetch_around
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.run import Technique
+from rewriting.clauses.labels import LabelLogic
+from rewriting.clauses.module import Module
+from rewriting.patterns import Vocabulary
+from rewriting.terms import Term, is_literal
+
+
+@dataclass(frozen=True)
+class _Need:
+    version: Hashable
+    module: Module
+    by_cases: bool
+    focus: Focus | None
+    # The query's constants that need a node even if no fact names them.
+    constants: frozenset[Term]
+
+    def serves(self, other: "_Need") -> bool:
+        if (self.version, self.by_cases) != (other.version, other.by_cases) or not self.constants >= other.constants:
+            return False
+        if self.focus is not None:
+            return self.focus == other.focus and self.module == other.module
+        return self.module.covers(other.module)
+
+
+class OpenWorkspace:
+    """A workspace and this query's connection to it. `saturate` must run to its end before a bound is asked for."""
+
+    def __init__(
+        self, knowledge: Knowledge, module: Module, held: Vocabulary, focus: Focus | None, constants: set[Term]
+    ) -> None:
+        self._knowledge, run = knowledge, knowledge.run
+        narrows = run.uses(Technique.NARROWING) and module.is_local and not module.needs_everyone
+        needed = frozenset(term for term in constants if module.needs_everyone or is_literal(term))
+        need = _Need(knowledge.version, module, run.uses(Technique.SUBSUMPTIONS), focus if narrows else None, needed)
+        found: tuple[_Need, Workspace] | None = knowledge.reasoner.find_workspace(lambda kept: kept[0].serves(need))
+        self._reused = found is not None
+        self.workspace = found[1] if found else Workspace(LabelLogic(module, need.by_cases))
+        self.sql: Connection = self.workspace.database.connect(run.deadline)
+        self._need = need if found else self._load(need, held)
+
+    def _load(self, need: _Need, held: Vocabulary) -> _Need:
+        knowledge, module = self._knowledge, need.module
+        knowledge.run.on_progress("fetching the relevant facts")
+        with self.workspace.facts_file.open("wb") as target:
+            if need.focus is None or not fetch_around(knowledge, module, held, need.focus, target):
+                need = replace(need, focus=None)
+                fetch_all(knowledge, module, held, target)
+        given = knowledge.program.individuals if module.needs_everyone else ()
+        self.workspace.load(self.sql, given, need.constants)
+        scope = "around the query's constants" if need.focus else "from the whole store"
+        knowledge.run.note(Stage.DERIVE, "facts", lambda: f"{self.workspace.fact_count:,} fetched {scope}")
+        return need
+
+    def saturate(self) -> Generator[None, None, None]:
+        knowledge, workspace, need = self._knowledge, self.workspace, self._need
+        if self._reused:
+            knowledge.run.note(Stage.DERIVE, "facts", lambda: "reused from an earlier query")
+            return
+        knowledge.run.on_progress("deriving known answers")
+        yield from workspace.saturate(self.sql)
+        labels_last = knowledge.snapshot.version is not None or not workspace.has_blank_nodes(self.sql)
+        if knowledge.version is not None and labels_last:
+            knowledge.reasoner.keep_workspace(
+                (need, workspace), workspace.fact_count, lambda kept: need.serves(kept[0])
+            )

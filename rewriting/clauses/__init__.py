@@ -1,0 +1,1 @@
+"""The ontology as clauses of a few fixed forms, which rules can run on."""

@@ -1,0 +1,1 @@
+"""The small parts of the data on which HermiT decides the possible answers."""
