@@ -1,0 +1,133 @@
+"""HermiT's tableau on one ontology, inside a worker. Every question becomes a test of satisfiability."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache, cached_property
+from typing import Any
+
+import jpype
+
+from adapters.hermit.counterexamples import counterexamples
+from adapters.hermit.jvm import hermit, java, java_set
+from adapters.hermit.lower import Lowering
+from adapters.hermit.owl_api import class_name, concept, factory, owl_axiom, plain_atom
+from rewriting.owl.model import Axiom, ClassAssertion, Not, SubClassOf, SubPropertyOf
+from rewriting.terms import Term
+from rewriting.vocabulary import OWL
+
+# HermiT numbers the names that it makes up. Those of additions start here, clear of the ontology's.
+_FIRST_ADDED_NAME = 1 << 30
+
+
+class Prover:
+    def __init__(self, axioms: Sequence[Axiom]) -> None:
+        self.axioms = axioms
+        self.lowering = Lowering(axioms)
+        self._ontology = _clausify(self.lowering.axioms, None)
+        self._tableaux: dict[tuple[bool, ...], Any] = {}
+        self._task = hermit("tableau.ReasoningTaskDescription").isABoxSatisfiable()
+
+    def consistent(self) -> bool:
+        return self._consistent
+
+    def entails(self, axioms: Sequence[Axiom]) -> list[bool]:
+        if not self._consistent:
+            return [True] * len(axioms)
+        return [not any(self.extended(case).satisfiable() for case in counterexamples(axiom)) for axiom in axioms]
+
+    def classify(self, names: Sequence[Term]) -> dict[Term, list[Term]]:
+        """Edges upwards, whose closure is subsumption among the names, owl:Thing and owl:Nothing."""
+        terms = {class_name(name): name for name in (*names, OWL.Thing, OWL.Nothing)}
+        if not self._consistent:
+            return {OWL.Thing: [OWL.Nothing]}
+        tableau = self._tableau([])
+        method = "DeterministicClassification" if tableau.isDeterministic() else "QuasiOrderClassification"
+        monitor = jpype.JProxy(hermit("hierarchy.ClassificationProgressMonitor"), {"elementClassified": lambda _: None})
+        elements = java_set(map(concept, terms.values()))
+        classifier = hermit(f"hierarchy.{method}")(tableau, monitor, concept(OWL.Thing), concept(OWL.Nothing), elements)
+        edges = {}
+        for node in classifier.classify().getAllNodesSet():
+            first, *others = [terms[element.getIRI()] for element in node.getEquivalentElements()]
+            edges[first] = others + [terms[parent.getRepresentative().getIRI()] for parent in node.getParentNodes()]
+            edges.update({other: [first] for other in others})
+        return edges
+
+    def extended(self, axioms: Iterable[Axiom]) -> "Extension":
+        """The ontology with assertions added, until the next call."""
+        holding, failing, clausified = java_set(), java_set(), []
+        for axiom in self.lowering.additions(axioms):
+            match axiom:
+                case ClassAssertion(Not(str(name)), individual):
+                    failing.add(plain_atom(ClassAssertion(name, individual)))
+                case _ if (atom := plain_atom(axiom)) is not None:
+                    holding.add(atom)
+                case ClassAssertion(expression, individual):
+                    # An unnamed individual must be spelled in one way only, and here that is as an atom.
+                    name = f"!added-class{len(clausified)}"
+                    holding.add(plain_atom(ClassAssertion(name, individual)))
+                    clausified.append(SubClassOf(name, expression))
+                case _:
+                    clausified.append(axiom)
+        return Extension(self._tableau(clausified), holding, failing, self._task)
+
+    @cached_property
+    def _consistent(self) -> bool:
+        return self.extended(()).satisfiable()
+
+    def _tableau(self, additions: Sequence[Axiom]) -> Any:
+        """One tableau is kept for each expressivity, since building one compiles all clauses."""
+        added = _clausify(additions, self._ontology) if additions else None
+        if any(isinstance(axiom, SubPropertyOf) for axiom in additions):
+            return _new_tableau(self._ontology, added)
+        key = () if added is None else (added.hasInverseRoles(), added.hasNominals())
+        if key not in self._tableaux:
+            self._tableaux[key] = _new_tableau(self._ontology, added)
+        elif added is not None:
+            # A tableau refuses to swap in additions that are not Horn, though only classification reads that flag.
+            _horn_flag().setBoolean(added, True)
+            self._tableaux[key].setAdditionalDLOntology(added)
+        return self._tableaux[key]
+
+
+class Extension:
+    def __init__(self, tableau: Any, holding: Any, failing: Any, task: Any) -> None:
+        self.tableau = tableau
+        self._holding, self._failing, self._task = holding, failing, task
+
+    def satisfiable(self, holding: Any = None, failing: Any = None, nodes: Any = None) -> bool:
+        """Test with further atoms. `nodes` is a Java map from individuals, and is filled with their nodes."""
+        return bool(
+            self.tableau.isSatisfiable(True, True, self._holding, self._failing, holding, failing, nodes, self._task)
+        )
+
+
+@cache
+def _horn_flag() -> Any:
+    field = hermit("model.DLOntology").class_.getDeclaredField("m_isHorn")
+    field.setAccessible(True)
+    return field
+
+
+def _clausify(axioms: Iterable[Axiom], base: Any | None) -> Any:
+    normal = hermit("structural.OWLAxioms")()
+    normalization = hermit("structural.OWLNormalization")(factory(), normal, 0 if base is None else _FIRST_ADDED_NAME)
+    normalization.processAxioms(java_set(map(owl_axiom, axioms)))
+    expressivity = hermit("structural.OWLAxiomsExpressivity")(normal)
+    # Literals may come later, as atoms.
+    expressivity.m_hasDatatypes = True
+    if base is not None:
+        expressivity.m_hasInverseRoles |= base.hasInverseRoles()
+        expressivity.m_hasNominals |= base.hasNominals()
+        expressivity.m_hasAtMostRestrictions |= base.hasAtMostRestrictions()
+    clausification = hermit("structural.OWLClausification")(hermit("Configuration")())
+    return clausification.clausify(factory(), "urn:x-hybrid:ontology", normal, expressivity, java_set())
+
+
+def _new_tableau(ontology: Any, added: Any | None) -> Any:
+    widest = ontology if added is None else added
+    checker = hermit(f"blocking.{'PairWise' if widest.hasInverseRoles() else 'Single'}DirectBlockingChecker")()
+    signatures = (
+        None if widest.hasNominals() or added is not None else hermit("blocking.BlockingSignatureCache")(checker)
+    )
+    strategy = hermit("existentials.CreationOrderStrategy")(hermit("blocking.AnywhereBlocking")(checker, signatures))
+    interrupts = hermit("tableau.InterruptFlag")(-1)
+    return hermit("tableau.Tableau")(interrupts, None, strategy, True, ontology, added, java("java.util.HashMap")())

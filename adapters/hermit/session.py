@@ -1,0 +1,27 @@
+"""Questions about one set of axioms."""
+
+from collections.abc import Iterable, Sequence
+
+from adapters.deadline import Deadline
+from adapters.hermit.protocol import pack
+from adapters.hermit.workers import Workers
+from rewriting.owl.model import Axiom
+from rewriting.terms import Term
+
+
+class Session:
+    """Each method raises CutShort if HermiT fails or the deadline ends."""
+
+    def __init__(self, workers: Workers, axioms: Iterable[Axiom], deadline: Deadline) -> None:
+        self._workers, self._ontology, self._deadline = workers, pack(axioms), deadline
+
+    def consistent(self) -> bool:
+        return bool(self._workers.call(self._ontology, "consistent", (), self._deadline))
+
+    def entails(self, axioms: Sequence[Axiom]) -> list[bool]:
+        """Inconsistent axioms entail everything. Declarations and annotations say nothing, so they always follow."""
+        return list(self._workers.call(self._ontology, "entails", (list(axioms),), self._deadline)) if axioms else []
+
+    def classify(self, names: Iterable[Term]) -> dict[Term, list[Term]]:
+        """Edges upwards, whose closure is subsumption among these classes, owl:Thing and owl:Nothing."""
+        return dict(self._workers.call(self._ontology, "classify", (list(names),), self._deadline))

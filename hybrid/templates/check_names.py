@@ -1,0 +1,52 @@
+"""Tell the user of mistakes in a pattern before it is matched."""
+
+from collections.abc import Iterable, Sequence
+
+from hybrid.reasoning.knowledge import Knowledge
+from rewriting.errors import InputError
+from rewriting.owl.model import Axiom, ClassAssertion, Kind, PropertyAssertion
+from rewriting.owl.ontology import Ontology
+from rewriting.owl.restrictions import restrictions_of
+from rewriting.patterns import Vocabulary
+from rewriting.templates.occurrences import occurrences
+from rewriting.terms import Term, is_iri, local_name
+from rewriting.vocabulary import is_builtin
+
+_PROPERTY_KINDS = (Kind.OBJECT_PROPERTY, Kind.DATA_PROPERTY, Kind.ANNOTATION_PROPERTY)
+
+
+def refuse_outside_dl(axioms: Iterable[Axiom], ontology: Ontology) -> None:
+    for axiom in axioms:
+        match axiom:
+            case ClassAssertion(str(), _) | PropertyAssertion():
+                pass
+            case _ if cause := restrictions_of(ontology).own_violation(axiom):
+                raise InputError(f"the pattern is outside OWL 2 DL: {cause}")
+
+
+def warn_of_unknown_names(axioms: Sequence[Axiom], knowledge: Knowledge) -> None:
+    ontology = knowledge.ontology
+    properties = ontology.object_properties | ontology.data_properties | ontology.annotation_properties
+    names = [use for axiom in axioms for use in occurrences(axiom) if is_iri(use.term) and not is_builtin(use.term)]
+    unknown = Vocabulary(
+        frozenset(use.term for use in names if use.kind is Kind.CLASS) - ontology.classes,
+        frozenset(use.term for use in names if use.kind in _PROPERTY_KINDS) - properties,
+    )
+    if not any(unknown):
+        return
+    held = knowledge.snapshot.held(unknown)
+    for name in sorted(unknown.classes - held.classes):
+        knowledge.run.warn(_warning("class", name, ontology.classes | knowledge.vocabulary().classes))
+    for name in sorted(unknown.properties - held.properties):
+        knowledge.run.warn(_warning("property", name, properties | knowledge.vocabulary().properties))
+
+
+def _warning(kind: str, name: Term, known: frozenset[Term]) -> str:
+    from difflib import SequenceMatcher
+
+    def likeness(other: Term) -> float:
+        return SequenceMatcher(None, local_name(name).lower(), local_name(other).lower()).ratio()
+
+    nearest = max(sorted(filter(is_iri, known)), key=likeness, default=None)
+    advice = f"; did you mean {nearest}?" if nearest and likeness(nearest) >= 0.6 else ""
+    return f"neither the ontology nor the data has the {kind} {name}{advice}"

@@ -1,0 +1,35 @@
+"""The solver of every query that reasons."""
+
+from collections.abc import Sequence
+
+from hybrid.matching import Hints, Matches, Solver, Stage
+from hybrid.reasoning.instances import InstanceQuery, match_instances
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.templates.check_names import refuse_outside_dl, warn_of_unknown_names
+from rewriting.owl.read_templates import read_templates
+from rewriting.templates.occurrences import INSTANCE_ATOMS, variable_kinds
+from rewriting.terms import Term, Triple
+
+_STAGES = (Stage.REWRITE, Stage.DERIVE, Stage.VERIFY)
+
+
+class EntailmentSolver(Solver):
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._knowledge = knowledge
+        self.stages = _STAGES[: _STAGES.index(knowledge.run.until) + 1]
+
+    def match(self, triples: Sequence[Triple], graphs: tuple[Term, ...] | None, hints: Hints) -> Matches:
+        knowledge = self._knowledge if graphs is None else self._knowledge.within(graphs)
+        axioms, kinds = read_templates(triples, knowledge.ontology)
+        refuse_outside_dl(axioms, knowledge.ontology)
+        if graphs is None:
+            # A name that one named graph lacks may well be in another.
+            warn_of_unknown_names(axioms, knowledge)
+        if all(isinstance(axiom, INSTANCE_ATOMS) for axiom in axioms) and not variable_kinds(axioms):
+            return match_instances(knowledge, [InstanceQuery(axioms)], tuple(kinds), hints)
+        from hybrid.templates.matches import TemplateMatches
+
+        return TemplateMatches(knowledge, triples, tuple(kinds), hints)
+
+    def graph_names(self) -> Sequence[Term]:
+        return self._knowledge.snapshot.graph_names()
