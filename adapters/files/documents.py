@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pyoxigraph import RdfFormat
 
 from adapters.files.decoding import to_utf8
+from adapters.files.nesting import check_nesting
 from adapters.files.opening import Source, StrPath, open_sources
 from adapters.files.rdf_xml import prepare_rdf_xml
 from adapters.files.sniffing import CATALOG_NAME, SUFFIXES, Syntax, sniff
@@ -30,8 +31,9 @@ def document_of(source: Source) -> Document:
     name, content = source.name, to_utf8(source.content, source.name)
     syntax = sniff(content, source.suffix)
     if syntax == RdfFormat.RDF_XML:
-        content = prepare_rdf_xml(content, name)
+        return Document(name, prepare_rdf_xml(content, name), RdfFormat.RDF_XML, source.uri)
     if isinstance(syntax, RdfFormat):
+        check_nesting(content, syntax, name)
         return Document(name, content, syntax, source.uri)
     if syntax in _REFUSALS:
         raise InputError(_REFUSALS[syntax], name)

@@ -7,7 +7,7 @@ this, and pass as they are after a few searches of their bytes.
 
 import re
 
-from adapters.files.xml_parsing import XmlWalker, expansion_limit
+from adapters.files.xml_parsing import MAX_XML_DEPTH, XmlWalker, expansion_limit
 
 _COMMENT = rb"<!--(?:[^-]|-[^-])*+-->"
 _PLAIN_ENTITY = rb"""<!ENTITY\s+[\w.-]+\s+(?:"[^"'&<>%\s]*"|'[^"'&<>%\s]*')\s*>"""
@@ -20,6 +20,7 @@ _COMMENTS_BETWEEN_TAGS = re.compile(rb"(?:%b\s*+)++(?:<[^/!?]|</[\w-]+:RDF\s*>|\
 _TRAILER = re.compile(rb"\s*>" + _MISCELLANY)
 _ID = re.compile(rb"""rdf:ID=(["'])([^"'<>]*)\1""")
 _XML_NAME = re.compile(rb"[A-Za-z_][\w.-]*")
+_BLOCK = 1 << 15
 _TEXT_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
 _ATTRIBUTE_ESCAPES = _TEXT_ESCAPES | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 
@@ -75,7 +76,18 @@ def _is_plain(content: bytes, prolog: re.Match[bytes]) -> bool:
         if comments is None:
             return False
         position = comments.end()
-    return True
+    return not _may_be_too_deep(content)
+
+
+def _may_be_too_deep(content: bytes) -> bool:
+    """Count the open elements block by block. pyoxigraph's time grows with the square of their number."""
+    depth = 0
+    for start in range(0, len(content), _BLOCK):
+        closed, empty, comments = (content.count(mark, start, start + _BLOCK + 1) for mark in (b"</", b"/>", b"<!"))
+        depth += content.count(b"<", start, start + _BLOCK) - 2 * closed - empty - comments
+        if depth > MAX_XML_DEPTH:
+            return True
+    return False
 
 
 class _Simplifier(XmlWalker):

@@ -8,7 +8,8 @@ from rewriting.errors import InputError
 XML_BASE = "http://www.w3.org/XML/1998/namespace base"
 XML_LANG = "http://www.w3.org/XML/1998/namespace lang"
 
-MAX_XML_DEPTH = 1000
+# An rdf:List written out in full is nested twice as deep as it is long.
+MAX_XML_DEPTH = 4000
 MAX_EXPANSION = 20
 EXPANSION_ALLOWANCE = 16 << 20
 

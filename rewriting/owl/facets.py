@@ -1,55 +1,49 @@
 """Which facets each datatype of the OWL 2 datatype map takes (OWL 2 Structural Specification, section 4)."""
 
-import re
-
+from rewriting.datatypes.ranges import LENGTH_FACETS, ORDER_FACETS
+from rewriting.datatypes.regex import parse_regex
+from rewriting.datatypes.values import SPACES, in_datatype, value_of
+from rewriting.errors import InputError
 from rewriting.owl.model import Facets
-from rewriting.terms import Term, is_variable, literal_parts, local_name
+from rewriting.terms import Term, is_variable, local_name
 from rewriting.vocabulary import OWL, RDF, XSD
 
-_INTEGERS = frozenset(
-    XSD[name]
-    for name in (
-        *("integer", "nonNegativeInteger", "nonPositiveInteger", "positiveInteger", "negativeInteger"),
-        *("long", "int", "short", "byte", "unsignedLong", "unsignedInt", "unsignedShort", "unsignedByte"),
-    )
-)
-_NUMBERS = _INTEGERS | {OWL.real, OWL.rational, XSD.decimal}
-_INSTANTS = frozenset({XSD.dateTime, XSD.dateTimeStamp})
-_STRINGS = frozenset(
-    XSD[name] for name in ("string", "normalizedString", "token", "language", "Name", "NCName", "NMTOKEN")
-) | {RDF.PlainLiteral}
-_ORDERS = (_NUMBERS, _INSTANTS, frozenset({XSD.double}), frozenset({XSD.float}))
-_BOUNDS = frozenset({XSD.minInclusive, XSD.minExclusive, XSD.maxInclusive, XSD.maxExclusive})
-_LENGTHS = frozenset({XSD.length, XSD.minLength, XSD.maxLength})
-_SIZED = _STRINGS | {XSD.anyURI, XSD.hexBinary, XSD.base64Binary}
-_RESTRICTABLE = _SIZED.union(*_ORDERS)
-_LENGTH = re.compile(r"\+?[0-9]{1,9}")
+# By value space.
+_FACETS = {
+    **{space: {*ORDER_FACETS} for space in (OWL.real, XSD.float, XSD.double, XSD.dateTime)},
+    **{space: {*LENGTH_FACETS} for space in (XSD.hexBinary, XSD.base64Binary)},
+    XSD.anyURI: {*LENGTH_FACETS, XSD.pattern},
+    RDF.PlainLiteral: {*LENGTH_FACETS, XSD.pattern, RDF.langRange},
+}
 
 
 def facet_violation(restriction: Facets) -> str | None:
     datatype = restriction.datatype
     if is_variable(datatype):
         return None
-    if datatype not in _RESTRICTABLE:
+    space = SPACES.get(datatype)
+    if space not in _FACETS:
         return f"OWL 2 has no facets for {local_name(datatype)}"
-    for facet, value in restriction.facets:
-        allowed = _value_types(datatype, facet)
-        if not allowed:
+    for facet, bound in restriction.facets:
+        if facet not in _FACETS[space]:
             return f"{local_name(datatype)} has no facet {local_name(facet)} in OWL 2"
-        if not is_variable(value) and not _fits(facet, value, allowed):
+        if not is_variable(bound) and not _suits(space, facet, bound):
             return f"the value of {local_name(facet)} does not suit {local_name(datatype)}"
     return None
 
 
-def _value_types(datatype: Term, facet: Term) -> frozenset[Term]:
-    if facet in _BOUNDS:
-        return next((order for order in _ORDERS if datatype in order), frozenset())
-    if facet in _LENGTHS and datatype in _SIZED:
-        return _INTEGERS
-    patterned = facet == XSD.pattern and (datatype in _STRINGS or datatype == XSD.anyURI)
-    return _STRINGS if patterned or (facet, datatype) == (RDF.langRange, RDF.PlainLiteral) else frozenset()
+def _suits(space: Term, facet: Term, bound: Term) -> bool:
+    value = value_of(bound)
+    if facet in ORDER_FACETS:
+        return value.space == space
+    if facet in LENGTH_FACETS:
+        return in_datatype(value, XSD.int) and value.datum >= 0
+    return in_datatype(value, XSD.string) and (facet != XSD.pattern or _is_regex(value.datum[0]))
 
 
-def _fits(facet: Term, value: Term, allowed: frozenset[Term]) -> bool:
-    text, datatype, _ = literal_parts(value)
-    return datatype in allowed and (facet not in _LENGTHS or _LENGTH.fullmatch(text) is not None)
+def _is_regex(pattern: str) -> bool:
+    try:
+        parse_regex(pattern)
+    except (InputError, RecursionError):
+        return False
+    return True

@@ -13,8 +13,8 @@ from rewriting.owl.builtins import BUILTIN_PROPERTIES, is_builtin_datatype
 from rewriting.owl.model import Kind, Trait
 from rewriting.owl.reachability import reachable
 from rewriting.owl.triple_index import TripleIndex, is_anonymous
-from rewriting.terms import Term, is_literal
-from rewriting.vocabulary import OWL, RDF, RDFS, is_builtin
+from rewriting.terms import Term, is_iri, is_literal
+from rewriting.vocabulary import BUILTIN_ANNOTATIONS, OWL, RDF, RDFS, is_builtin
 
 OBJECT, DATA, ANNOTATION = Kind.OBJECT_PROPERTY, Kind.DATA_PROPERTY, Kind.ANNOTATION_PROPERTY
 DECLARED_KINDS = {
@@ -76,7 +76,7 @@ def _data_ranges(index: TripleIndex, declared: set[Term], classes: set[Term]) ->
 def _classes(index: TripleIndex, declared: set[Term]) -> set[Term]:
     found = declared | {node for pair in index.pairs(RDFS.subClassOf, OWL.disjointWith) for node in pair}
     found |= {node for _, node in index.pairs(RDFS.domain, OWL.onClass, OWL.complementOf)}
-    return {node for node in found if node == OWL.Thing or not is_builtin(node)}
+    return {node for node in found if not is_builtin(node)}
 
 
 class _PropertyKinds:
@@ -142,9 +142,10 @@ class _PropertyKinds:
         logical = {name for name, kind in properties.items() if kind is not ANNOTATION}
         logical |= {name for name in self._logical if not is_builtin(name)}
         logical = reachable(logical, self._subs)
-        roots = declared | {name for name in self._subs if self._kinds.of_property(name) is ANNOTATION}
+        roots = declared | BUILTIN_ANNOTATIONS | {name for name, kind in properties.items() if kind is ANNOTATION}
         bare = {name: {sub for sub in subs if sub not in self._ranges} for name, subs in self._subs.items()}
-        return {name for name in reachable(roots - logical, bare) - logical if name[0] == "<" or name in declared}
+        found = reachable(roots - logical, bare) - logical - BUILTIN_ANNOTATIONS
+        return {name for name in found if is_iri(name) or name in declared}
 
     def _signs(self, group: set[Term]) -> set[Kind | None]:
         signs: set[Kind | None] = set()

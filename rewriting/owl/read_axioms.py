@@ -30,8 +30,8 @@ from rewriting.owl.model import (
 )
 from rewriting.owl.read_expressions import CONSTRUCTORS, ExpressionReader
 from rewriting.owl.triple_index import Malformed, TripleIndex, is_anonymous, mention
-from rewriting.terms import Term, Triple, is_iri
-from rewriting.vocabulary import OWL, RDF, RDFS, SCHEMA_PREDICATES, is_builtin
+from rewriting.terms import Term, Triple, is_iri, is_variable
+from rewriting.vocabulary import OWL, RDF, RDFS, SCHEMA_PREDICATES, SCHEMA_TYPES, is_builtin
 
 # A property under one of these would state axioms or facts of any kind.
 LOGICAL_PREDICATES = (SCHEMA_PREDICATES - {RDF.first, RDF.rest}) | {RDF.type, OWL.sameAs, OWL.differentFrom}
@@ -57,7 +57,8 @@ class AxiomReader:
             RDFS.domain: lambda name, node: [Domain(self.parts.role(name), self.parts.expression(node))],
             RDFS.range: self._range,
             OWL.hasKey: self._key,
-            OWL.distinctMembers: self._untyped_different,
+            OWL.distinctMembers: lambda node, _: self._if_untyped(node, OWL.AllDifferent),
+            OWL.sourceIndividual: lambda node, _: self._if_untyped(node, OWL.NegativePropertyAssertion),
         }
 
     def read(self, triple: Triple) -> Sequence[Axiom]:
@@ -74,6 +75,8 @@ class AxiomReader:
             return self._kinds.of_property(subject) is ANNOTATION
         if predicate == RDFS.subPropertyOf and self._kinds.of_property(value) is ANNOTATION:
             return value not in LOGICAL_PREDICATES or is_builtin(subject)
+        if predicate == RDFS.subPropertyOf and is_variable(value):
+            return self._kinds.of_property(subject) is ANNOTATION
         if predicate == RDFS.subClassOf and value in (RDFS.Literal, RDFS.Resource) and self._kinds.is_datatype(subject):
             return True
         # The documents that describe RDF, RDFS and OWL themselves are often imported.
@@ -98,7 +101,7 @@ class AxiomReader:
         if value in AXIOM_TYPES:
             self._index.spent.add(subject)
             return self._group(subject, value) if value in _GROUPS else [self._negative_assertion(subject)]
-        if is_builtin(value) and value not in BUILTIN_CLASSES and value != RDFS.Resource:
+        if value in SCHEMA_TYPES or (is_builtin(value) and value not in BUILTIN_CLASSES and value != RDFS.Resource):
             return ()
         return [ClassAssertion(self.parts.expression(value), self.parts.value(subject, False))]
 
@@ -122,9 +125,8 @@ class AxiomReader:
             return [DisjointProperties(self._roles(members)) for members in groups]
         return [DifferentIndividuals(self._individuals(members)) for members in groups]
 
-    def _untyped_different(self, node: Term, _: Term) -> Sequence[Axiom]:
-        typed = OWL.AllDifferent in self._index.values(node, RDF.type)
-        return () if typed else self._type(node, OWL.AllDifferent)
+    def _if_untyped(self, node: Term, type_: Term) -> Sequence[Axiom]:
+        return () if type_ in self._index.values(node, RDF.type) else self._type(node, type_)
 
     def _negative_assertion(self, node: Term) -> Axiom:
         index, parts = self._index, self.parts

@@ -31,7 +31,7 @@ from rewriting.vocabulary import OWL, RDF, RDFS, is_builtin
 
 MAX_DEPTH = 100
 # Blank nodes may be shared, so a few triples can spell a huge expression.
-MAX_PARTS = 200_000
+MAX_PARTS = 20_000
 MAX_CARDINALITY = 2**31 - 2
 
 CARDINALITIES: dict[Term, type[AtLeast | AtMost | Exactly]] = {
@@ -81,7 +81,6 @@ class ExpressionReader:
         self._roles: dict[Term, Role] = {}
 
     def expression(self, node: Term, data: bool | None = False) -> Expression:
-        self._count_part()
         if data is False and node in self._classes:
             return node
         if is_anonymous(node) and (node[0] == "_" or not EXPRESSION_PARTS.isdisjoint(self._index.about(node))):
@@ -98,6 +97,9 @@ class ExpressionReader:
             raise _TooLarge("an expression contains itself")
         if len(self._open) >= MAX_DEPTH:
             raise _TooLarge(f"an expression is nested more than {MAX_DEPTH} deep")
+        self._parts = self._parts + 1 if self._open else 0
+        if self._parts > MAX_PARTS:
+            raise _TooLarge(f"an expression has more than {MAX_PARTS:,} parts")
         self._index.spent.add(node)
         self._open.append(node)
         try:
@@ -171,11 +173,6 @@ class ExpressionReader:
         elif data is not None and is_literal(node) != data:
             raise Malformed(f"{mention(node)} stands where {'a literal' if data else 'an individual'} is needed")
         return node
-
-    def _count_part(self) -> None:
-        self._parts = self._parts + 1 if self._open else 0
-        if self._parts > MAX_PARTS:
-            raise _TooLarge(f"an expression has more than {MAX_PARTS:,} parts")
 
     def _unreadable(self, fault: Malformed, node: Term) -> Expression:
         said = self._index.about(node) if node in self._open else {}

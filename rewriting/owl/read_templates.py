@@ -57,9 +57,11 @@ class _PatternReader:
         self._ontology = ontology
         self._index = TripleIndex(triples)
         self._kinds = _kinds_known(ontology, {term for triple in self._index.triples for term in triple})
+        self._kinds.classes.update(value for _, value in self._index.pairs(RDF.type) if is_variable(value))
         infer_kinds(self._index, self._kinds)
         self._index.spent.clear()
         self._reader = AxiomReader(self._index, self._kinds)
+        self._object_values: set[Term] = set()
 
     def read(self) -> Templates:
         # Which blank nodes spell expressions is known only once all axioms are read.
@@ -91,6 +93,8 @@ class _PatternReader:
         subject, predicate, value = triple
         if subject in self._index.spent and self._is_structure(triple):
             return ()
+        if subject in self._index.spent and predicate in _LIST_PREDICATES:
+            raise Malformed(f"{subject} stands for a list inside an axiom, which has no name; write its members in ( )")
         if predicate in SCHEMA_PREDICATES and predicate not in _AS_STATED:
             raise Malformed(f"`{' '.join(map(mention, triple))}` is not part of a whole axiom")
         if predicate == RDF.type and value in DECLARED_KINDS:
@@ -114,9 +118,11 @@ class _PatternReader:
         kind = self._kinds.of_property(predicate)
         if kind is ANNOTATION:
             return Annotation(subject, predicate, value)
-        # Data does not always keep to the kind of a property, so a constant of the other kind is looked up too.
+        # Data does not always keep to the kind of a property, so a value of the other kind is looked up too.
         if is_variable(value):
-            parts.value(value, None if kind is None else kind is DATA)
+            parts.value(value, True if kind is DATA else None)
+        if kind is OBJECT:
+            self._object_values.add(value)
         return PropertyAssertion(parts.role(predicate), parts.value(subject, False), value)
 
     def _kind(self, variable: Term) -> Kind | None:
@@ -126,7 +132,7 @@ class _PatternReader:
             kinds.discard(Kind.INDIVIDUAL)
         if len(kinds) > 1:
             raise Malformed(f"{mention(variable)} is used as {' and as '.join(sorted(kinds))}")
-        return kinds.pop() if kinds else None
+        return kinds.pop() if kinds else Kind.INDIVIDUAL if variable in self._object_values else None
 
 
 def _kinds_known(ontology: Ontology, terms: set[Term]) -> Kinds:

@@ -46,7 +46,7 @@ from rewriting.owl.model import (
 from rewriting.owl.read_expressions import Unreadable
 from rewriting.owl.restrictions import Restrictions, expressions_in
 from rewriting.terms import Term, is_iri
-from rewriting.vocabulary import OWL, RDF, RDFS, SCHEMA_PREDICATES
+from rewriting.vocabulary import BUILTIN_ANNOTATIONS, OWL, RDF, RDFS, SCHEMA_PREDICATES
 
 # Where these are among the IRIs of something unreadable, it may have been meant to make individuals the same.
 _MERGING = frozenset(
@@ -62,9 +62,10 @@ _UNTELLING = SCHEMA_PREDICATES | {OWL.Thing, OWL.Nothing, OWL.Class, OWL.Restric
 def names_among(terms: Iterable[Term]) -> frozenset[Term] | None:
     """The names that could be affected by a statement made of these terms. Equality affects all."""
     iris = {term for term in terms if is_iri(term)}
-    if not _MERGING.isdisjoint(iris):
-        return None
-    return frozenset(term for term in iris - _UNTELLING if not is_builtin_datatype(term))
+    names = {term for term in iris - _UNTELLING if not is_builtin_datatype(term)}
+    # To count labels is to count literals, which merges nothing.
+    about_labels = bool(names) and names <= {RDFS.label, RDFS.comment} and OWL.oneOf not in iris
+    return frozenset(names - BUILTIN_ANNOTATIONS) if about_labels or _MERGING.isdisjoint(iris) else None
 
 
 def without_needless_counting(axiom: Axiom, non_simple: frozenset[Term]) -> Axiom:
