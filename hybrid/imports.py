@@ -30,12 +30,15 @@ class Imports:
         self._read: dict[tuple[frozenset[Term], frozenset[Term]], Imported] = {}
         self._lock = threading.Lock()
 
-    def of(self, snapshots: Sequence[Snapshot], run: Run) -> Imported:
-        """What these graphs import. It is read again only when their imports or ontologies change."""
-        imports = _names(snapshots, [_IMPORTS])
+    def of(self, snapshot: Snapshot, graphs: Sequence[Term], run: Run) -> Imported:
+        """What the default graph and these named ones import. It is read again only when their headers change."""
+        imports = _names(snapshot, [_IMPORTS])
+        if graphs and _names(snapshot.within(tuple(graphs)), [_IMPORTS]):
+            for graph in (snapshot.within((name,)) for name in graphs):
+                imports |= _names(graph, [_IMPORTS]) - _names(graph, _NAMES)
         if not imports:
             return Imported()
-        headers = imports, _names(snapshots, _NAMES)
+        headers = imports, _names(snapshot, _NAMES)
         with run.deadline.holding(self._lock):
             if headers not in self._read:
                 from adapters.files.imports import load_imports
@@ -46,9 +49,9 @@ class Imports:
             return self._read[headers]
 
 
-def _names(snapshots: Sequence[Snapshot], triples: Sequence[Triple]) -> frozenset[Term]:
+def _names(snapshot: Snapshot, triples: Sequence[Triple]) -> frozenset[Term]:
     patterns = [Pattern(("?name",), (stated(triple),)) for triple in triples]
-    batches = (batch for snapshot in snapshots for pattern in patterns for batch in snapshot.match(pattern))
+    batches = chain.from_iterable(map(snapshot.match, patterns))
     return frozenset(name for (name,) in chain.from_iterable(batches) if is_iri(name))
 
 

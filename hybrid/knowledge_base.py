@@ -64,8 +64,7 @@ class KnowledgeBase:
         with ExitStack() as stack:
             run.on_progress("reading the ontology")
             snapshot = stack.enter_context(self._sources.snapshot(run, _names_graphs(query)))
-            named = _graphs_used(query, snapshot)
-            imported = self._imports.of([snapshot, *([snapshot.within(named)] if named else [])], run)
+            imported = self._imports.of(snapshot, _graphs_used(query, snapshot), run)
             if imported.store is not None:
                 snapshot = together(snapshot, stack.enter_context(imported.store.snapshot(run.deadline)))
             yield self._started_reasoner().knowledge(snapshot, run), imported.missing

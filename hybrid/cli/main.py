@@ -45,7 +45,7 @@ def cli() -> None:
 def main() -> NoReturn:
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name) or Path(os.devnull).open("w")  # noqa: SIM115
-        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace")
         setattr(sys, name, stream)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     leave(_run())

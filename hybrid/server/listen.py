@@ -19,9 +19,10 @@ def bind(host: str, port: int) -> socket.socket:
         family, kind, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         # asyncio turns off Nagle's algorithm only if the socket names its protocol.
         return socket.socket(family, kind, protocol, socket.create_server(address, family=family).detach())
-    except (OSError, UnicodeError) as error:
-        cause = os.strerror(error.errno) if isinstance(error, OSError) and (error.errno or 0) > 0 else "no such host"
-        raise InputError(f"cannot listen on {host} port {port}: {cause}") from None
+    except (socket.gaierror, UnicodeError):
+        raise InputError(f"cannot listen on {host}: no such host") from None
+    except OSError as error:
+        raise InputError(f"cannot listen on {host} port {port}: {os.strerror(error.errno or 0)}") from None
 
 
 def url_of(listener: socket.socket) -> str:
