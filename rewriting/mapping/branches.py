@@ -1,6 +1,7 @@
 """A branch is one SELECT: tables, tests on their cells, and a recipe for each variable."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -72,6 +73,9 @@ class Branch:
     def giving(self, terms: Mapping[Term, Recipe]) -> "Branch":
         return Branch(self.tables, self.tests, terms)
 
+    def keeping(self, variables: Collection[Term]) -> "Branch":
+        return self.giving({name: recipe for name, recipe in self.terms.items() if name in variables})
+
     def renamed(self, tables: tuple[Table, ...], rename: Renaming) -> "Branch":
         tests = dict.fromkeys(rename_test(test, rename) for test in self.tests)
         return Branch(tables, tuple(tests), {name: recipe.renamed(rename) for name, recipe in self.terms.items()})
@@ -88,15 +92,18 @@ def has_value(cell: Cell, text: str) -> Among:
 
 def any_of(alternatives: Iterable[tuple[Test, ...]]) -> tuple[Test, ...] | None:
     """Tests that hold when all those of some alternative do. None if there is no alternative."""
-    distinct = tuple(dict.fromkeys(alternatives))
-    if len(distinct) < 2:
-        return distinct[0] if distinct else None
-    if () in distinct:
-        return ()
-    lists = [tests[0] for tests in distinct if len(tests) == 1 and isinstance(tests[0], Among)]
-    if len(lists) == len(distinct) and len({test.cells for test in lists}) == 1:
-        return (Among(lists[0].cells, frozenset(row for test in lists for row in test.rows)),)
-    return (AnyOf(distinct),)
+    lists: dict[tuple[Cell, ...], set[tuple[str, ...]]] = defaultdict(set)
+    others = []
+    for tests in dict.fromkeys(alternatives):
+        match tests:
+            case ():
+                return ()
+            case (Among(cells, rows),):
+                lists[cells] |= rows
+            case _:
+                others.append(tests)
+    merged = [*((Among(cells, frozenset(rows)),) for cells, rows in lists.items()), *others]
+    return (AnyOf(tuple(merged)),) if len(merged) > 1 else next(iter(merged), None)
 
 
 def rename_test(test: Test, rename: Renaming) -> Test:

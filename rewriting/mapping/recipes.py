@@ -3,7 +3,7 @@
 import re
 import string
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -59,6 +59,13 @@ class Recipe:
     # The triples map, to name in a data error.
     origin: str = field(default="", compare=False)
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.pieces, self.suffix))
+
     @cached_property
     def cells(self) -> tuple[Cell, ...]:
         return tuple(piece.cell for piece in self.pieces if isinstance(piece, Slot))
@@ -79,7 +86,14 @@ class Recipe:
         return iri(text) if self.kind is Kind.IRI else literal(text) + self.suffix
 
     def renamed(self, rename: Renaming) -> "Recipe":
-        return replace(self, pieces=rename_pieces(self.pieces, rename)) if self.cells else self
+        """The new cells must have the types of the old."""
+        if not self.cells:
+            return self
+        renamed = Recipe(self.kind, rename_pieces(self.pieces, rename), self.suffix, self.base, self.check, self.origin)
+        if "shape" in vars(self):
+            # Sharing one object makes the many comparisons of shapes cheap.
+            vars(renamed)["shape"] = self.shape
+        return renamed
 
 
 def rename_pieces(pieces: Iterable[Piece], rename: Renaming) -> tuple[Piece, ...]:

@@ -5,15 +5,17 @@ staff WHERE rank = 'a'  UNION  staff WHERE rank = 'b'  becomes    staff WHERE ra
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from functools import cached_property
 from itertools import islice, product
 
 from rewriting.mapping.branches import Branch, Equal, any_of, cells_of, rename_test
 from rewriting.mapping.deductions import Deductions
-from rewriting.mapping.recipes import Cell
+from rewriting.mapping.recipes import Cell, Recipe
+from rewriting.mapping.schema import Table
 from rewriting.mapping.simplify_branch import simplify_branch
 from rewriting.mapping.unify_recipes import may_coincide, unify_recipes
+from rewriting.terms import Term
 
 # Bounds on the search for a proof of containment. Missing one costs time in the database, never rows.
 _MOST_TABLES = 24
@@ -21,12 +23,16 @@ _MOST_ASSIGNMENTS = 64
 
 
 def reduce_union(branches: Iterable[Branch]) -> list[Branch]:
-    kept = _drop_contained(_simplified(branches))
+    kept = _drop_contained(simplify_branches(branches))
     merged = _merge_alike(kept)
-    return kept if len(merged) == len(kept) else _drop_contained(_simplified(merged))
+    return kept if len(merged) == len(kept) else _drop_contained(simplify_branches(merged))
 
 
-def _simplified(branches: Iterable[Branch]) -> list[Branch]:
+def project_union(branches: Iterable[Branch], variables: Collection[Term]) -> list[Branch]:
+    return reduce_union(branch.keeping(variables) for branch in branches)
+
+
+def simplify_branches(branches: Iterable[Branch]) -> list[Branch]:
     return [simple for branch in branches if (simple := simplify_branch(branch)) is not None]
 
 
@@ -53,23 +59,32 @@ class _Candidate:
     def known(self) -> Deductions:
         return Deductions(self.extended)
 
-    def is_within(self, other: "_Candidate") -> bool:
+    @cached_property
+    def aliases(self) -> dict[Table, list[int]]:
+        aliases: dict[Table, list[int]] = defaultdict(list)
+        for alias, table in enumerate(self.extended.tables):
+            aliases[table].append(alias)
+        return aliases
+
+    def is_within(self, wide: Branch) -> bool:
         """Look for a homomorphism from the other branch into this one."""
-        wide, narrow = other.branch, self.branch
-        if not all(may_coincide(recipe, wide.terms[name]) for name, recipe in narrow.terms.items()):
+        if not all(may_coincide(recipe, wide.terms[name]) for name, recipe in self.branch.terms.items()):
             return False
-        tables = self.extended.tables
-        places = [[alias for alias, table in enumerate(tables) if table is wanted] for wanted in wide.tables]
-        return any(self._receives(wide, aliases) for aliases in islice(product(*places), _MOST_ASSIGNMENTS))
+        assignments = product(*(self.aliases.get(table, ()) for table in wide.tables))
+        return any(self._receives(wide, aliases) for aliases in islice(assignments, _MOST_ASSIGNMENTS))
 
     def _receives(self, wide: Branch, aliases: tuple[int, ...]) -> bool:
         def rename(cell: Cell) -> Cell:
             return Cell(aliases[cell.alias], cell.column, cell.type)
 
-        return all(self.known.implies(rename_test(test, rename)) for test in wide.tests) and all(
-            self.known.implies(test)
-            for name, recipe in wide.terms.items()
-            for test in unify_recipes(recipe.renamed(rename), self.branch.terms[name]) or ()
+        def agree(theirs: Recipe, ours: Recipe) -> bool:
+            if theirs.shape == ours.shape:
+                return all(map(self.known.are_equal, map(rename, theirs.cells), ours.cells))
+            tests = unify_recipes(theirs.renamed(rename), ours)
+            return tests is not None and all(map(self.known.implies, tests))
+
+        return all(agree(recipe, self.branch.terms[name]) for name, recipe in wide.terms.items()) and all(
+            self.known.implies(rename_test(test, rename)) for test in wide.tests
         )
 
 
@@ -79,8 +94,8 @@ def _drop_contained(branches: list[Branch]) -> list[Branch]:
     for branch in sorted(branches, key=lambda branch: (len(branch.tables), len(branch.tests))):
         new = _Candidate(branch)
         kept = groups[frozenset((name, recipe.constant) for name, recipe in branch.terms.items())]
-        if not any(new.is_within(old) for old in kept):
-            kept[:] = [*(old for old in kept if not old.is_within(new)), new]
+        if not any(new.is_within(old.branch) for old in kept):
+            kept[:] = [*(old for old in kept if not old.is_within(branch)), new]
     return [candidate.branch for kept in groups.values() for candidate in kept]
 
 

@@ -6,7 +6,7 @@ takes t, course c WHERE t.course = c.id           becomes    takes t, if nothing
 
 from collections.abc import Iterable, Iterator
 
-from rewriting.mapping.branches import Among, Branch, Present, Test, cells_of
+from rewriting.mapping.branches import Among, Branch, Equal, Present, Test, cells_of
 from rewriting.mapping.deductions import Deductions
 from rewriting.mapping.recipes import Cell, Recipe
 from rewriting.mapping.unify_recipes import is_injective, may_coincide, unify_recipes
@@ -21,8 +21,7 @@ def simplify_branch(branch: Branch) -> Branch | None:
                 branch = _without(branch, alias, substitutes)
                 break
         else:
-            tests = (_weakest(test) for test in branch.tests)
-            return Branch(branch.tables, (), branch.terms).where(t for t in tests if not _is_declared(branch, t))
+            return _without_needless_tests(branch)
     return None
 
 
@@ -102,5 +101,9 @@ def _weakest(test: Test) -> Test:
     return test
 
 
-def _is_declared(branch: Branch, test: Test) -> bool:
-    return isinstance(test, Present) and test.cell.column in branch.tables[test.cell.alias].not_null
+def _without_needless_tests(branch: Branch) -> Branch:
+    declared = Deductions(Branch(branch.tables))
+    tests = tuple(dict.fromkeys(_weakest(test) for test in branch.tests if not declared.implies(test)))
+    compared = {cell for test in tests if isinstance(test, Equal | Among) for cell in cells_of(test)}
+    needed = (test for test in tests if not (isinstance(test, Present) and test.cell in compared))
+    return Branch(branch.tables, tuple(needed), branch.terms)

@@ -10,7 +10,7 @@ from itertools import combinations
 from rewriting.mapping.branches import Branch
 from rewriting.mapping.mapped_graph import MappedGraph
 from rewriting.mapping.push_conditions import push_conditions
-from rewriting.mapping.reduce_union import reduce_union
+from rewriting.mapping.reduce_union import project_union, reduce_union, simplify_branches
 from rewriting.mapping.simplify_branch import join_branches
 from rewriting.mapping.unify_recipes import may_coincide
 from rewriting.patterns import Pattern
@@ -19,30 +19,28 @@ from rewriting.terms import Term
 # Never empty, and each branch gives the same variables.
 Factor = tuple[Branch, ...]
 
-_MOST_PAIRS = 128
+_MOST_PAIRS = 64
+# How many times the tables of two unions their product may name.
 _MOST_GROWTH = 2
+# A product that would have to shrink by more than this is not worth the search for contained branches.
+_HOPED_SHRINKING = 2
 
 
 def unfold_pattern(pattern: Pattern, graph: MappedGraph) -> list[Factor]:
     """The unions to join. None at all if the pattern cannot match."""
     unions = [push_conditions(graph.branches(choice), pattern.conditions) for choice in pattern.choices]
     factors = _pruned([tuple(union) for union in unions] or [(Branch(()),)])
-    factors = _pruned(
-        [
-            _reduced(factor, _needed(pattern, factors[:index] + factors[index + 1 :]))
-            for index, factor in enumerate(factors)
-        ]
-    )
+    needs = [_needed(pattern, [other for other in factors if other is not factor]) for factor in factors]
+    factors = _pruned([tuple(project_union(*pair)) for pair in zip(factors, needs, strict=True)])
     refused: set[tuple[Factor, Factor]] = set()
     while pair := _next_pair(factors, refused):
         left, right = pair
         others = [factor for factor in factors if factor is not left and factor is not right]
-        joined = (branch for ours in left for theirs in right if (branch := join_branches(ours, theirs)))
-        product = _reduced(joined, _needed(pattern, others))
-        if _size(product) <= _MOST_GROWTH * (_size(left) + _size(right)):
-            factors = _pruned([product, *others])
-        else:
+        product = _product(left, right, _needed(pattern, others))
+        if product is None:
             refused.add(pair)
+        else:
+            factors = _pruned([product, *others])
     return factors
 
 
@@ -54,9 +52,14 @@ def _needed(pattern: Pattern, others: list[Factor]) -> set[Term]:
     return {*pattern.variables, *(variable for factor in others for variable in variables_of(factor))}
 
 
-def _reduced(branches: Iterable[Branch], needed: set[Term]) -> Factor:
-    projected = (branch.giving({v: recipe for v, recipe in branch.terms.items() if v in needed}) for branch in branches)
-    return tuple(reduce_union(projected))
+def _product(left: Factor, right: Factor, needed: set[Term]) -> Factor | None:
+    """None if it is too large."""
+    allowed = _MOST_GROWTH * (_size(left) + _size(right))
+    joined = (join_branches(ours, theirs) for ours in left for theirs in right)
+    product = simplify_branches(branch.keeping(needed) for branch in joined if branch)
+    if _size(product) <= _HOPED_SHRINKING * allowed:
+        product = reduce_union(product)
+    return tuple(product) if _size(product) <= allowed else None
 
 
 def _pruned(factors: list[Factor]) -> list[Factor]:
@@ -105,5 +108,5 @@ def _pair_count(left: Factor, right: Factor, shared: list[Term]) -> int:
     return sum(m * n for one, m in ours.items() for other, n in theirs.items() if all(map(may_coincide, one, other)))
 
 
-def _size(factor: Factor) -> int:
+def _size(factor: Iterable[Branch]) -> int:
     return sum(len(branch.tables) for branch in factor)

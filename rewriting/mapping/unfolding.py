@@ -9,7 +9,7 @@ from rewriting.mapping.mapped_graph import MappedGraph
 from rewriting.mapping.model import RR, Kind
 from rewriting.mapping.push_conditions import push_conditions
 from rewriting.mapping.recipes import constant_recipe
-from rewriting.mapping.reduce_union import reduce_union
+from rewriting.mapping.reduce_union import project_union
 from rewriting.mapping.unfold_pattern import unfold_pattern
 from rewriting.mapping.write_branch import write_branch, write_term
 from rewriting.mapping.write_query import union_all, write_query
@@ -54,7 +54,7 @@ class Unfolding:
                 [write_term(branch.terms[field]) if field in fields else "NULL" for field in (S, P, O)],
             )
             for branches, conditions, fields in parts
-            for branch in _projected(push_conditions(branches, conditions + wanted), fields)
+            for branch in project_union(push_conditions(branches, conditions + wanted), fields)
         ]
         return union_all(queries) if queries else None
 
@@ -66,7 +66,7 @@ class Unfolding:
             branches = [branch for branch in branches if branch.terms[O].kind is Kind.LITERAL]
         queries = [
             write_query(Pattern((P,), ()), [(lookup,)])
-            for branch in _projected(push_conditions(branches, [_among(P, candidates)]), (P,))
+            for branch in project_union(push_conditions(branches, [_among(P, candidates)]), (P,))
             for lookup in _lookups(branch, candidates)
         ]
         return union_all(queries) if queries else None
@@ -82,7 +82,7 @@ class MappedDataset:
 
     def graph_names(self) -> str | None:
         named = (rule for rule in self._rules if rule.terms[G].constant != RR.defaultGraph)
-        branches = _projected(named, (G,))
+        branches = project_union(named, (G,))
         return write_query(Pattern((G,), ()), [tuple(branches)]) if branches else None
 
 
@@ -100,7 +100,3 @@ def _lookups(branch: Branch, candidates: Collection[Term]) -> list[Branch]:
 
 def _among(variable: Term, terms: Iterable[Term]) -> Condition:
     return Condition(variable, "in", tuple(terms))
-
-
-def _projected(branches: Iterable[Branch], variables: tuple[Term, ...]) -> list[Branch]:
-    return reduce_union(branch.giving({name: branch.terms[name] for name in variables}) for branch in branches)

@@ -8,7 +8,7 @@ import pytest
 from hybrid.direct_mapping import bootstrap
 from rewriting.errors import InputError, StoreError
 from tests.conftest import SHARED
-from tests.support.mapped import all_triples, execute, mapped_snapshot, write_mapping
+from tests.support.mapped import all_triples, mapped_snapshot
 
 BASE = "http://example.com/base/"
 MANIFEST = "http://purl.org/NET/rdb2rdf-test#"
@@ -30,11 +30,11 @@ def read_cases():
 CASES = list(read_cases())
 
 
-def create_tables(url, folder):
+def create_tables(database, folder):
     """PostgreSQL spells the standard's binary type and binary constants its own way."""
     script = (folder / "create.sql").read_text(encoding="utf-8")
     script = re.sub(r"VARBINARY\(\d+\)", "bytea", script)
-    execute(url, re.sub(r"\bX'([0-9A-F]+)'", r"decode('\1', 'hex')", script))
+    database.execute(re.sub(r"\bX'([0-9A-F]+)'", r"decode('\1', 'hex')", script))
 
 
 def canonical(quads):
@@ -58,16 +58,16 @@ def test_every_case_is_found(shared):
 
 
 @pytest.mark.parametrize(("folder", "case"), CASES)
-def test_case(shared, folder, case, postgres_url, tmp_path):
-    create_tables(postgres_url, folder)
+def test_case(shared, folder, case, database):
+    create_tables(database, folder)
     if "mappingDocument" in case:
         mapping = folder / case["mappingDocument"]
     else:
-        mapping = write_mapping(tmp_path, bootstrap(postgres_url, base=BASE))
+        mapping = database.write(bootstrap(database.url, base=BASE))
     if case["hasExpectedOutput"] == "true":
         expected = pyoxigraph.parse(path=folder / case["output"], base_iri=BASE)
-        assert generated(postgres_url, mapping) == canonical(expected)
+        assert generated(database.url, mapping) == canonical(expected)
     else:
         error = StoreError if case["identifier"] in DATA_ERRORS else InputError
         with pytest.raises(error, match=f"triples map <{BASE}TriplesMap"):
-            generated(postgres_url, mapping)
+            generated(database.url, mapping)

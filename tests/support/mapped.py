@@ -21,12 +21,6 @@ def ex(name):
     return f"<{EX}{name}>"
 
 
-def execute(url, sql, parameters=None):
-    with psycopg.connect(url, autocommit=True, client_encoding="UTF8") as connection:
-        cursor = connection.execute(sql, parameters)
-        return cursor.fetchall() if cursor.description else None
-
-
 def obda(*entries):
     """A mapping from (target, source) pairs, named m0, m1 and so on."""
     body = "\n".join(
@@ -35,10 +29,24 @@ def obda(*entries):
     return f"[PrefixDeclaration]\n: {EX}\n\n[MappingDeclaration] @collection [[\n{body}]]\n"
 
 
-def write_mapping(folder, text):
-    path = folder / "mapping"
-    path.write_text(text, encoding="utf-8")
-    return path
+class MappedDatabase:
+    def __init__(self, url, folder):
+        self.url, self.folder = url, folder
+
+    def execute(self, sql, parameters=None):
+        with psycopg.connect(self.url, autocommit=True, client_encoding="UTF8") as connection:
+            cursor = connection.execute(sql, parameters)
+            return cursor.fetchall() if cursor.description else None
+
+    def write(self, mapping):
+        path = self.folder / "mapping"
+        path.write_text(mapping, encoding="utf-8")
+        return path
+
+    def snapshot(self, *mapping, options="", seconds=None):
+        """Through a mapping given as its text, or as the entries of an .obda file."""
+        text = mapping[0] if isinstance(mapping[0], str) else obda(*mapping)
+        return mapped_snapshot(self.url + options, self.write(text), seconds)
 
 
 @contextmanager

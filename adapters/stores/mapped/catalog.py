@@ -139,7 +139,7 @@ class DatabaseCatalog:
             table.not_null = frozenset(name for name, required, *_ in columns or () if required)
             # Two different zoned times can have one canonical form.
             table.keys = tuple(tuple(key) for key in keys or () if types.ZONED_TIME not in map(table.columns.get, key))
-            self._unlinked += [(table, *link) for link in links or ()]
+            self._unlinked += [(table, ours, parent_id, theirs) for ours, parent_id, theirs in links or ()]
         return table
 
     def _link(self) -> None:
