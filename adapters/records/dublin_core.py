@@ -1,6 +1,6 @@
 """Read a record of Dublin Core elements, as OAI-PMH's oai_dc has them."""
 
-from adapters.records.elements import Element, name_of, texts
+from adapters.records.elements import Element, language_within, local, texts
 from adapters.records.settings import Settings
 from rewriting.errors import InputError
 from rewriting.heritage.iris import as_address, mint
@@ -25,8 +25,9 @@ _UNTRANSLATED = (Field.IDENTIFIER, Field.LANGUAGE)
 def read_dublin_core(dc: Element, origin: str, settings: Settings, header_identifier: str = "") -> Record:
     record = Record("", origin)
     dates: dict[str, list[Dating]] = {"created": [], "date": [], "issued": []}
-    for element in dc.iterchildren("*"):
-        name, found = name_of(element), texts([element], settings.language)
+    language = language_within(dc, settings.language)
+    for element in dc:
+        name, found = local(element.tag), texts([element], language)
         if found and name in dates:
             dates[name].append(Dating(found))
         elif found and name in _FIELDS:
@@ -42,5 +43,5 @@ def read_dublin_core(dc: Element, origin: str, settings: Settings, header_identi
         identifier = next(filter(as_address, identifiers), identifiers[0])
         record.iri = mint(settings.base, publishers[:1] or [settings.institution], identifier)
     else:
-        raise InputError("the record has no dc:identifier", origin)
+        raise InputError("the record has no dc:identifier")
     return record

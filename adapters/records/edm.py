@@ -21,10 +21,10 @@ def read_edm(rdf: Element, origin: str, settings: Settings) -> list[Record]:
         quads = parse(etree.tostring(rdf, encoding="utf-8", with_tail=False), RdfFormat.RDF_XML, base_iri=RELATIVE)
         graph = EdmGraph((str(quad.subject), str(quad.predicate), respell(str(quad.object))) for quad in quads)
     except SyntaxError as error:
-        raise InputError(f"not valid RDF/XML: {error.msg}", origin) from None
+        raise InputError(f"not valid RDF/XML: {error.msg}") from None
     records = list(graph.records(origin, settings.base))
     if not records:
-        raise InputError("this RDF has no edm:ProvidedCHO; other RDF goes into a store with `hybrid load`", origin)
+        raise InputError("this RDF has no edm:ProvidedCHO; other RDF goes into a store with `hybrid load`")
     return records
 
 

@@ -12,7 +12,7 @@ from urllib.request import Request, urlopen
 
 from lxml import etree
 
-from adapters.records.elements import first_content
+from adapters.records.elements import children, first_content
 from adapters.records.inputs import READ_ERRORS, Item, as_text, unpacked
 from adapters.records.settings import Settings
 from adapters.records.xml_records import XmlRecords, safe_parser
@@ -77,12 +77,12 @@ class Harvest:
         self._token = page.resumption_token
 
     def _best_format(self) -> str:
-        parser = safe_parser("metadataFormat")
+        parser = safe_parser(["metadataFormat"])
         try:
             parser.feed(self._fetch({"verb": "ListMetadataFormats"}, self._name).lstrip())
         except etree.XMLSyntaxError:
             raise InputError("is not an OAI-PMH repository: its reply is not XML", self._name) from None
-        offered = [first_content(element, "metadataPrefix") for _, element in parser.read_events()]
+        offered = [first_content(children(element, "metadataPrefix")) for _, element in parser.read_events()]
         # Every repository has to offer oai_dc.
         return next((prefix for known in _FORMATS for prefix in offered if known in prefix.lower()), "oai_dc")
 

@@ -23,7 +23,9 @@ def scratch_database() -> Iterator[sqlite3.Connection]:
 
 
 class Sighting(NamedTuple):
-    content: str
+    # Hashes, which hold only within this process.
+    content: int
+    holder: int | None
     origin: str
     harvested_as: str
 
@@ -34,17 +36,17 @@ class Sightings:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
         database.executescript(
-            """CREATE TABLE seen (iri TEXT PRIMARY KEY, content TEXT, origin BLOB, harvested_as TEXT) WITHOUT ROWID;
+            """CREATE TABLE seen (iri TEXT PRIMARY KEY, content, holder, origin, harvested_as) WITHOUT ROWID;
             CREATE INDEX harvested ON seen (harvested_as) WHERE harvested_as IS NOT NULL"""
         )
 
     def earlier(self, iri: str) -> Sighting | None:
-        row = self._database.execute("SELECT content, origin, harvested_as FROM seen WHERE iri = ?", (iri,)).fetchone()
-        return None if row is None else Sighting(row[0], row[1].decode(), row[2] or "")
+        row = self._database.execute("SELECT * FROM seen WHERE iri = ?", (iri,)).fetchone()
+        return None if row is None else Sighting(row[1], row[2], row[3].decode(), row[4] or "")
 
     def note(self, iri: str, sighting: Sighting) -> None:
-        row = (iri, sighting.content, sighting.origin.encode(errors="replace"), sighting.harvested_as or None)
-        self._database.execute("REPLACE INTO seen VALUES (?, ?, ?, ?)", row)
+        row = (iri, *sighting[:2], sighting.origin.encode(errors="replace"), sighting.harvested_as or None)
+        self._database.execute("REPLACE INTO seen VALUES (?, ?, ?, ?, ?)", row)
 
     def forget(self, harvested_as: str) -> None:
         self._database.execute("DELETE FROM seen WHERE harvested_as = ?", (harvested_as,))

@@ -9,7 +9,7 @@ from lxml import etree
 
 from adapters.records.dublin_core import read_dublin_core
 from adapters.records.edm import read_edm
-from adapters.records.elements import Element, attribute, below, children, content, in_any_namespace, name_of
+from adapters.records.elements import Element, attribute, children, content, first_content, in_any_namespace, local
 from adapters.records.inputs import Item, check_decoded
 from adapters.records.lido import read_lido
 from adapters.records.settings import Settings
@@ -17,14 +17,15 @@ from adapters.records.xml_pieces import Piece, pieces
 from rewriting.errors import InputError
 from rewriting.heritage.record import Record
 
-_FORMATS = "lido RDF dc"
+_FORMATS = ("lido", "RDF", "dc")
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 
 
-def safe_parser(tags: str) -> Any:
+def safe_parser(tags: Iterable[str]) -> Any:
     """libxml2 bounds the expansion of internal entities. External ones are left undefined."""
     options: dict[str, Any] = {"resolve_entities": "internal", "no_network": True, "load_dtd": False}
-    return etree.XMLPullParser(tag=in_any_namespace(tags), remove_comments=True, remove_pis=True, **options)
+    options |= {"remove_comments": True, "remove_pis": True, "remove_blank_text": True}
+    return etree.XMLPullParser(tag=in_any_namespace(tags), **options)
 
 
 class XmlRecords:
@@ -57,7 +58,7 @@ class XmlRecords:
             self._close()
 
     def _start(self, element: str, line: int) -> None:
-        self._parser = safe_parser(element if element in _FORMATS.split() else "record resumptionToken")
+        self._parser = safe_parser([element] if element in _FORMATS else ["record", "resumptionToken"])
         self._line_offset = line - 1 - self._prologue.count(b"\n")
         try:
             self._parser.feed(self._prologue)
@@ -93,7 +94,7 @@ class XmlRecords:
         # A fault may lie after the record. If it lies in it, libxml2 may have gone on and dropped something.
         if not failure or (failure.line or 0) > self._last_line(piece):
             for element in elements:
-                yield from self._read_element(element, f"{self._name}:{piece.line}")
+                yield from self._read_element(element, piece.line)
                 _release(element)
 
     def _hidden_failure(self, piece: Piece, has_ended: bool) -> InputError | None:
@@ -111,32 +112,33 @@ class XmlRecords:
         ends = list(re.finditer(rf"</(?:[\w.-]+:)?{piece.element}\s*>", piece.text))
         return piece.line + piece.text.count("\n", 0, ends[-1].end() if ends else None)
 
-    def _read_element(self, element: Element, origin: str) -> Iterator[Item]:
+    def _read_element(self, element: Element, line: int) -> Iterator[Item]:
+        origin = f"{self._name}:{line}"
         try:
-            if name_of(element) == "resumptionToken":
+            if local(element.tag) == "resumptionToken":
                 self.resumption_token = (element.text or "").strip()
-            elif name_of(element) == "record":
+            elif local(element.tag) == "record":
                 yield from self._read_harvested(element, origin)
             else:
                 yield from self._read_metadata(element, origin, "")
         except InputError as error:
-            yield error
+            yield InputError(error.cause, self._name, line)
 
     def _read_metadata(self, element: Element, origin: str, identifier: str) -> list[Record]:
-        if name_of(element) == "RDF":
+        if local(element.tag) == "RDF":
             return read_edm(element, origin, self._settings)
-        read = read_lido if name_of(element) == "lido" else read_dublin_core
+        read = read_lido if local(element.tag) == "lido" else read_dublin_core
         return [read(element, origin, self._settings, identifier)]
 
     def _read_harvested(self, element: Element, origin: str) -> Iterator[Record]:
-        header = next(children(element, "header"), None)
+        header = next(iter(children(element, "header")), None)
         identifier = "" if header is None else _global_identifier(header)
         if header is not None and attribute(header, "status") == "deleted":
             yield Record("", origin, harvested_as=identifier, deleted=True)
             return
-        first = next(below(element, _FORMATS), None)
+        first = next(element.iter(*in_any_namespace(_FORMATS)), None)
         if first is None:
-            raise InputError("the record holds no LIDO, EDM or Dublin Core", origin)
+            raise InputError("the record holds no LIDO, EDM or Dublin Core")
         for metadata in (first, *first.itersiblings(first.tag)):
             for record in self._read_metadata(metadata, origin, identifier):
                 record.harvested_as = identifier
@@ -146,24 +148,24 @@ class XmlRecords:
         for error in children(root, "error"):
             if (code := attribute(error, "code")) != "noRecordsMatch":
                 raise InputError(f"the repository answers {code}: {content(error)}", self._name)
-        if name_of(root) != "lidoWrap" and next(children(root, "error ListRecords"), None) is None:
-            raise InputError(f"has no LIDO, EDM or Dublin Core record; its root is <{name_of(root)}>", self._name)
+        if local(root.tag) != "lidoWrap" and not children(root, "error", "ListRecords"):
+            raise InputError(f"has no LIDO, EDM or Dublin Core record; its root is <{local(root.tag)}>", self._name)
 
 
 def _global_identifier(header: Element) -> str:
     """OAI-PMH wants a URI. Where a repository gives a bare number, add its host."""
-    identifier = next(map(content, children(header, "identifier")), "")
+    identifier = first_content(children(header, "identifier"))
     if not identifier or ":" in identifier:
         return identifier
-    request = next(map(content, children(header.getroottree().getroot(), "request")), "")
+    request = first_content(children(header.getroottree().getroot(), "request"))
     return f"oai:{urlsplit(request.replace('[', '').replace(']', '')).hostname or ''}:{identifier}"
 
 
 def _release(element: Element) -> None:
     """Free the record and what came before it, but for the envelope's head."""
-    element.clear(keep_tail=True)
+    del element[:]
     for each in (element, *element.iterancestors()):
         previous, parent = each.getprevious(), each.getparent()
-        while parent is not None and previous is not None and name_of(previous) != "request":
+        while parent is not None and previous is not None and local(previous.tag) != "request":
             parent.remove(previous)
             previous = each.getprevious()

@@ -1,6 +1,7 @@
 """Read the dates of records, and link their values to an ontology or thesaurus."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from adapters.files.documents import read_documents
 from adapters.files.opening import StrPath
@@ -9,7 +10,8 @@ from adapters.stores.parse_document import parse_document
 from hybrid.etl.reading import as_list
 from hybrid.etl.report import Report
 from rewriting.heritage.enrich import Enricher
-from rewriting.heritage.record import Record
+from rewriting.heritage.folding import fold
+from rewriting.heritage.record import Record, Remark
 from rewriting.heritage.thesaurus import Thesaurus
 from rewriting.terms import respell
 
@@ -30,10 +32,17 @@ def enrich_records(
 
 
 def _enriched(records: Iterable[Record], enricher: Enricher, report: Report) -> Iterator[Record]:
+    # Spellings of one value are counted under the first of them.
+    spellings: dict[Remark, Remark] = {}
+
+    @lru_cache(maxsize=4096)
+    def first_spelling(remark: Remark) -> Remark:
+        return spellings.setdefault(remark._replace(text=fold(remark.text)), remark)
+
     for record in map(enricher.enrich, records):
         report.linked += bool(record.links or record.class_links)
         report.dated += record.years is not None
-        for remark in dict.fromkeys(record.remarks):
+        for remark in dict.fromkeys(map(first_spelling, record.remarks)):
             report.remarks[remark] += 1
             report.first_seen.setdefault(remark, record.origin)
         yield record

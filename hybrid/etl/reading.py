@@ -11,8 +11,10 @@ from adapters.records.settings import Settings
 from adapters.records.sources import check_source, read_source
 from hybrid.etl.report import Report
 from rewriting.errors import InputError
-from rewriting.heritage.iris import DEFAULT_BASE, fingerprint
-from rewriting.heritage.record import Record
+from rewriting.heritage.iris import DEFAULT_BASE
+from rewriting.heritage.record import Field, Record
+
+_HOLDERS = (Field.INSTITUTION, Field.PROVIDER)
 
 
 def read_records(
@@ -46,33 +48,42 @@ def _accepted(items: Iterable[Item], report: Report | None) -> Iterator[Record]:
     with scratch_database() as database:
         seen = Sightings(database)
         for item in items:
-            outcome = _unless_repeated(item, seen) if isinstance(item, Record) else item
+            outcome = _admit(item, seen, tally) if isinstance(item, Record) else item
             if isinstance(outcome, Record):
-                tally.deleted += outcome.deleted
-                tally.read += not outcome.deleted
                 yield outcome
-            elif outcome is None:
-                tally.repeated += 1
             elif isinstance(outcome, Note):
                 tally.notes.append(outcome.text)
-            elif report is None:
-                raise outcome
-            else:
+            elif outcome is not None:
+                if report is None:
+                    raise outcome
                 # A copy, since the traceback would keep the record's text alive.
                 report.rejected.append(InputError(outcome.cause, outcome.source, outcome.line))
 
 
-def _unless_repeated(record: Record, seen: Sightings) -> Record | InputError | None:
-    """Only its OAI-PMH identifier shows that a record is a new version. Otherwise there may be two objects."""
+def _admit(record: Record, seen: Sightings, report: Report) -> Record | InputError | None:
     if record.deleted:
         seen.forget(record.harvested_as)
+        report.deleted += 1
         return record
-    content = fingerprint((record.values, record.dates, record.stated))
+    holders = [value for value in record.values if value.field in _HOLDERS]
+    content = hash((*record.values, *record.dates, *record.stated))
+    sighting = Sighting(content, hash(tuple(holders)) if holders else None, record.origin, record.harvested_as)
     earlier = seen.earlier(record.iri)
     if earlier and earlier.content == content:
+        report.repeated += 1
         return None
-    if earlier and not (record.harvested_as and record.harvested_as == earlier.harvested_as):
+    if earlier and not _is_new_version(sighting, earlier):
         cause = f"a different record, at {earlier.origin}, has the same identifier: {record.iri}"
         return InputError(cause, record.origin)
-    seen.note(record.iri, Sighting(content, record.origin, record.harvested_as))
+    report.read += 1
+    report.replaced += earlier is not None
+    seen.note(record.iri, sighting)
     return record
+
+
+def _is_new_version(later: Sighting, earlier: Sighting) -> bool:
+    """Within one export, or from different or unknown holders, one identifier may well stand for two objects."""
+    if later.harvested_as and earlier.harvested_as:
+        return later.harvested_as == earlier.harvested_as
+    in_one_file = later.origin.rpartition(":")[0] == earlier.origin.rpartition(":")[0]
+    return not in_one_file and later.holder is not None and later.holder == earlier.holder

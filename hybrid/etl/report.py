@@ -20,13 +20,14 @@ _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[-+=@＝＋－＠])')
 
 @dataclass
 class Report:
-    """Counts are of records. `read` leaves out those that are rejected, repeated or deleted."""
+    """Counts are of records. `read` includes the earlier versions that were `replaced`, but no `repeated` copy."""
 
     read: int = 0
     linked: int = 0
     dated: int = 0
     deleted: int = 0
     repeated: int = 0
+    replaced: int = 0
     rejected: list[InputError] = field(default_factory=list)
     # How many records have each value that is unmatched, ambiguous or unread, and where the first of them is.
     remarks: Counter[Remark] = field(default_factory=Counter)
@@ -45,7 +46,7 @@ class Report:
 
     def _counts(self) -> dict[str, int]:
         counts = {"read": self.read, "linked": self.linked, "dated": self.dated, "rejected": len(self.rejected)}
-        return counts | {name: count for name in ("repeated", "deleted") if (count := getattr(self, name))}
+        return counts | {name: count for name in ("repeated", "replaced", "deleted") if (count := getattr(self, name))}
 
     def _lines(self) -> Iterator[str]:
         yield from _first([f"note: {note}" for note in self.notes])

@@ -1,6 +1,7 @@
 """Write a record as triples of the Europeana Data Model."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from urllib.parse import quote
 
 from rewriting.heritage.iris import as_address
@@ -9,7 +10,7 @@ from rewriting.heritage.record import Field, Record, Value
 from rewriting.terms import Term, Triple, iri, literal
 from rewriting.vocabulary import RDF, XSD
 
-TEXT_PROPERTIES = {
+_TEXT_PROPERTIES = {
     Field.IDENTIFIER: DC.identifier,
     Field.TITLE: DC.title,
     Field.DESCRIPTION: DC.description,
@@ -59,17 +60,22 @@ def own_triples(record: Record) -> list[Triple]:
 def _described(subject: Term, record: Record) -> Iterator[Triple]:
     yield subject, RDF.type, EDM.ProvidedCHO
     for value in record.values:
-        if predicate := TEXT_PROPERTIES.get(value.field):
-            for text, language in value.texts:
-                yield subject, predicate, literal(text, language=language)
-            for reference in value.references:
-                yield subject, LINK.reference, iri(reference)
+        for predicate, term in _statements(value):
+            yield subject, predicate, term
     for dating in record.dates:
         for text, language in dating.texts:
             yield subject, DCTERMS.created, literal(text, language=language)
         if not dating.texts:
             yield subject, DCTERMS.created, literal(f"{dating.earliest}/{dating.latest}")
     yield from _aggregation(subject, record.values)
+
+
+@lru_cache(maxsize=4096)
+def _statements(value: Value) -> list[tuple[Term, Term]]:
+    if value.field not in _TEXT_PROPERTIES:
+        return []
+    named = [(_TEXT_PROPERTIES[value.field], literal(text, language=language)) for text, language in value.texts]
+    return named + [(LINK.reference, iri(reference)) for reference in value.references]
 
 
 def _aggregation(subject: Term, values: list[Value]) -> Iterator[Triple]:
@@ -83,7 +89,7 @@ def _aggregation(subject: Term, values: list[Value]) -> Iterator[Triple]:
     used: set[Term] = set()
     for value in values:
         predicate = _ADDRESS_PROPERTIES.get(value.field)
-        if predicate and (address := as_address(value.texts[0].text)):
+        if predicate and value.texts and (address := as_address(value.texts[0].text)):
             if predicate not in used:
                 yield aggregation, predicate, iri(address)
             elif value.field is Field.IMAGE:

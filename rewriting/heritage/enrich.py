@@ -1,7 +1,7 @@
 """Give a record its years, and its links to a thesaurus."""
 
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 from rewriting.heritage.dates.parse import parse_bound, parse_date, states_no_date
 from rewriting.heritage.dates.years import Years, hull
@@ -31,58 +31,65 @@ class Enricher:
     def __init__(self, thesaurus: Thesaurus, overrides: Overrides, broader_as_classes: bool = False) -> None:
         self._thesaurus = thesaurus
         self._matcher = Matcher(thesaurus, overrides)
-        self._can_link = bool(thesaurus.entries or overrides)
+        self._linked_fields = _LINKS if thesaurus.entries or overrides else {}
         self._periods = list(thesaurus.periods())
         self._broader_as_classes = broader_as_classes
+        # A collection names the same things over and over. What each adds is kept as a record of its own.
+        self._of_value = lru_cache(maxsize=20_000)(self._link_value)
+        self._of_dates = lru_cache(maxsize=4096)(self._read_dates)
 
-    def enrich(self, source: Record) -> Record:
-        record = replace(source, links=[*source.links], class_links=[*source.class_links], context=[*source.context])
-        remarks = [remark for value in record.values for remark in self._link_value(record, value)]
-        record.remarks = [*source.remarks, *remarks, *self._date(record)]
-        return record
+    def enrich(self, record: Record) -> Record:
+        dated = self._of_dates(tuple(record.dates))
+        parts = [record, *[self._of_value(each) for each in record.values if each.field in self._linked_fields], dated]
+        return replace(
+            record,
+            years=dated.years,
+            links=[link for part in parts for link in part.links],
+            class_links=[link for part in parts for link in part.class_links],
+            context=[triple for part in parts for triple in part.context],
+            remarks=[remark for part in parts for remark in part.remarks],
+        )
 
-    def _link_value(self, record: Record, value: Value) -> Iterator[Remark]:
-        if value.field not in _LINKS or not self._can_link:
-            return
+    def _link_value(self, value: Value) -> Record:
         kind, predicate = _LINKS[value.field]
         match = self._matcher.match(value, kind)
+        added = Record("", "", remarks=_ambiguities(match, kind))
         for entry in match.links:
-            self._link(record, predicate, entry)
+            self._link(added, predicate, entry)
         if value.field not in _LOOSE_FIELDS:
-            yield from (Remark("unmatched", kind.name.lower(), text) for text in match.unmatched)
-        yield from _ambiguities(match, kind)
+            added.remarks += [Remark("unmatched", kind.name.lower(), text) for text in match.unmatched]
+        return added
 
-    def _link(self, record: Record, predicate: Term, entry: Entry) -> None:
+    def _link(self, added: Record, predicate: Term, entry: Entry) -> None:
         is_type = predicate == EDM.hasType
         if not entry.is_class:
-            record.links.append((predicate, entry.term))
+            added.links.append((predicate, entry.term))
         elif not is_type:
-            record.class_links.append((predicate, entry.term))
+            added.class_links.append((predicate, entry.term))
         if is_type and (entry.is_class or self._broader_as_classes):
-            record.links.append((RDF.type, entry.term))
+            added.links.append((RDF.type, entry.term))
             if self._broader_as_classes:
-                record.context += self._thesaurus.as_classes(entry.term)
+                added.context += self._thesaurus.as_classes(entry.term)
 
-    def _date(self, record: Record) -> list[Remark]:
-        remarks: list[Remark] = []
-        ranges = []
-        for dating in record.dates:
-            if years := _years(dating, remarks):
+    def _read_dates(self, dates: tuple[Dating, ...]) -> Record:
+        added, ranges = Record("", ""), []
+        for dating in dates:
+            if years := _years(dating, added.remarks):
                 ranges.append(years)
             elif dating.texts and not states_no_date(dating.texts[0].text):
-                remarks += self._link_period_name(record, dating)
-        record.years = hull(ranges)
+                self._link_period_name(added, dating)
+        added.years = hull(ranges)
         for entry, years in self._periods:
-            if record.years and years.contains(record.years):
-                self._link(record, LINK.period, entry)
-        return remarks
+            if added.years and years.contains(added.years):
+                self._link(added, LINK.period, entry)
+        return added
 
-    def _link_period_name(self, record: Record, dating: Dating) -> list[Remark]:
+    def _link_period_name(self, added: Record, dating: Dating) -> None:
         """A date may be a name, such as `Hellenistic`."""
         match = self._matcher.match(Value(Field.PERIOD, dating.texts), Kind.PERIOD)
         for entry in match.links:
-            self._link(record, LINK.period, entry)
-        return _ambiguities(match, Kind.PERIOD) + [Remark("unread", "date", text) for text in match.unmatched]
+            self._link(added, LINK.period, entry)
+        added.remarks += _ambiguities(match, Kind.PERIOD) + [Remark("unread", "date", text) for text in match.unmatched]
 
 
 def _ambiguities(match: Match, kind: Kind) -> list[Remark]:

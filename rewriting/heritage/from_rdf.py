@@ -53,17 +53,17 @@ class EdmGraph:
         values = [Value(_FIELDS[p], self._texts(o), _references(o)) for _, p, o in facts if p in _FIELDS]
         dated = next((found for date in _DATES if (found := [o for _, p, o in facts if p == date])), [])
         dates = [self._dating(value) for value in dated]
-        owners = [text.text for value in values if value.field is Field.INSTITUTION for text in value.texts][:1]
 
         nodes = self._reachable(core)
         own = {each for each in nodes if each in core or is_blank(each) or self._is_web_resource(each)}
-        subject = iri(mint(base, owners, self._identifier(node))) if is_blank(node) else _absolute(node, base, owners)
+        subject, owners = self._subject(node, base), self._owners(node)
         # Blank nodes become parts, so that a store can drop them with their record.
-        names = {each: part(subject, f"b{number}") for number, each in enumerate(filter(is_blank, nodes))}
-        names[node] = subject
+        parts = {each: part(subject, f"b{number}") for number, each in enumerate(filter(is_blank, nodes))}
 
         def name(term: Term) -> Term:
-            return names.get(term) or _absolute(term, base, owners)
+            return (
+                self._subject(term, base) if term in self._objects else parts.get(term) or _absolute(term, base, owners)
+            )
 
         record = Record(subject[1:-1], origin, values, dates, stated=[(subject, RDF.type, EDM.ProvidedCHO)])
         for each in nodes:
@@ -71,6 +71,15 @@ class EdmGraph:
                 (name(s), p, name(o)) for s, p, o in self._about[each]
             )
         return record
+
+    def _subject(self, node: Term, base: str) -> Term:
+        if is_blank(node) or node == iri(RELATIVE):
+            return iri(mint(base, self._owners(node), self._identifier(node)))
+        return _absolute(node, base, self._owners(node))
+
+    def _owners(self, node: Term) -> list[str]:
+        providers = [o for each in self._attached[node] for _, p, o in self._about[each] if p == EDM.dataProvider]
+        return [next(iter(self._texts(each)), Text(each[1:-1])).text for each in providers[:1]]
 
     def _identifier(self, node: Term) -> str:
         texts = [(p, literal_parts(o).text) for _, p, o in self._about[node] if is_literal(o)]
@@ -86,8 +95,6 @@ class EdmGraph:
         return found
 
     def _belongs_to_a_record(self, node: Term) -> bool:
-        if is_blank(node):
-            return False
         return node in self._objects or any(predicate in _ATTACHMENTS for _, predicate, _ in self._about[node])
 
     def _is_web_resource(self, node: Term) -> bool:
@@ -110,4 +117,4 @@ def _references(value: Term) -> tuple[str, ...]:
 def _absolute(term: Term, base: str, owners: list[str]) -> Term:
     if not term.startswith(RELATIVE, 1) or not is_iri(term):
         return term
-    return iri(mint(base, owners, term[1 + len(RELATIVE) : -1].lstrip("#") or "object"))
+    return iri(mint(base, owners, term[1 + len(RELATIVE) : -1].lstrip("#")))

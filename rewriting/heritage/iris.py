@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from urllib.parse import quote
 
 from pyoxigraph import NamedNode
@@ -18,7 +19,7 @@ _BRACKETS = str.maketrans({"[": "%5B", "]": "%5D"})
 def escape_iri(text: str) -> str:
     """Percent-encode what people leave in addresses, such as spaces."""
     escaped = _FORBIDDEN.sub(lambda match: quote(match[0]), text.strip())
-    return escaped if "://[" in escaped else escaped.translate(_BRACKETS)
+    return escaped if "://[" in escaped or not ("[" in escaped or "]" in escaped) else escaped.translate(_BRACKETS)
 
 
 def is_absolute(text: str) -> bool:
@@ -45,7 +46,12 @@ def as_address(text: str) -> str | None:
 
 def mint(base: str, owners: Iterable[str], identifier: str) -> str:
     """An identifier is unique only among those of whoever gave it, so the owners are part of the IRI."""
-    return as_address(identifier) or base + "/".join(quote(part, safe="") for part in (*owners, identifier) if part)
+    return as_address(identifier) or base + "/".join([_segment(part) for part in (*owners, identifier) if part])
+
+
+@lru_cache(maxsize=256)
+def _segment(text: str) -> str:
+    return quote(text, safe="")
 
 
 def fingerprint(content: object) -> str:

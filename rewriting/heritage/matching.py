@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from rewriting.heritage.labels import LabelIndex, is_english, spelling
@@ -39,9 +38,8 @@ class Matcher:
         self._referenced: dict[str, list[Entry]] = defaultdict(list)
         for reference, entry in thesaurus.references():
             self._referenced[_without_scheme(reference)].append(entry)
-        self.match = lru_cache(maxsize=20_000)(self._match)
 
-    def _match(self, value: Value, kind: Kind) -> Match:
+    def match(self, value: Value, kind: Kind) -> Match:
         """An override wins, then an IRI that the record gives, then its texts."""
         for text in value.texts:
             if (overridden := self._override(text.text, kind)) is not None:
@@ -92,7 +90,7 @@ class Matcher:
         if qualifiers:
             yield Text(f"{qualifiers[0]} {head}", item.language)
             yield Text(head, item.language)
-        words = spelling(head).split() if is_english(item) else []
+        words = spelling(head).split() if is_english(item) and " and " not in head.lower() else []
         for start in range(1, min(len(words), 8)):
             # A printing plate is no dish: something of what is dropped must be in the thesaurus's own words.
             if self._index.english_words.intersection(words[:start]):

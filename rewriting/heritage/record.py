@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
 from rewriting.heritage.dates.years import Years
@@ -98,6 +99,7 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
+@lru_cache(maxsize=1024)
 def language_tag(text: str) -> str:
     """A tag that RDF accepts, or the empty string."""
     tag = text.strip().lower().replace("_", "-")
