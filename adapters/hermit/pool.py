@@ -3,7 +3,6 @@
 import os
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
 from adapters.deadline import Deadline
@@ -46,9 +45,9 @@ class ReasonerPool:
         elif jobs:
             yield from Dispatch(self._workers, tasks_of(jobs), deadline, self._workers.limit).outcomes()
 
-    def session(self, axioms: Iterable[Axiom], deadline: Deadline) -> AbstractContextManager[Session]:
+    def session(self, axioms: Iterable[Axiom], deadline: Deadline) -> Session:
         """Workers keep the last few sets of axioms loaded, so a second session on the same ones is cheap."""
-        return nullcontext(Session(self._workers, axioms, deadline))
+        return Session(self._workers, axioms, deadline)
 
     def close(self) -> None:
         self._workers.close()

@@ -1,6 +1,7 @@
 """Questions about one set of axioms."""
 
 from collections.abc import Iterable, Sequence
+from typing import Self
 
 from adapters.deadline import Deadline
 from adapters.hermit.protocol import pack
@@ -14,6 +15,12 @@ class Session:
 
     def __init__(self, workers: Workers, axioms: Iterable[Axiom], deadline: Deadline) -> None:
         self._workers, self._ontology, self._deadline = workers, pack(axioms), deadline
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """A session holds no worker between its calls, so there is nothing to release."""
 
     def consistent(self) -> bool:
         return bool(self._workers.call(self._ontology, "consistent", (), self._deadline))

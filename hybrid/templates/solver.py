@@ -2,21 +2,20 @@
 
 from collections.abc import Sequence
 
-from hybrid.matching import Hints, Matches, Solver, Stage
+from hybrid.matching import Hints, Matches, Solver
 from hybrid.reasoning.instances import InstanceQuery, match_instances
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.templates.check_names import refuse_outside_dl, warn_of_unknown_names
+from hybrid.templates.stages import stages_until
 from rewriting.owl.read_templates import read_templates
 from rewriting.templates.occurrences import INSTANCE_ATOMS, variable_kinds
 from rewriting.terms import Term, Triple
-
-_STAGES = (Stage.REWRITE, Stage.DERIVE, Stage.VERIFY)
 
 
 class EntailmentSolver(Solver):
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge = knowledge
-        self.stages = _STAGES[: _STAGES.index(knowledge.run.until) + 1]
+        self.stages = stages_until(knowledge.run.until)
 
     def match(self, triples: Sequence[Triple], graphs: tuple[Term, ...] | None, hints: Hints) -> Matches:
         knowledge = self._knowledge if graphs is None else self._knowledge.within(graphs)

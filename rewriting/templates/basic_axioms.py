@@ -79,3 +79,15 @@ def _characteristic(trait: Trait, role: Role) -> Axiom:
         Trait.ASYMMETRIC: DisjointProperties((role, role.inverted())),
         Trait.TRANSITIVE: PropertyChain((role, role), role),
     }[trait]
+
+
+def conjuncts(expression: Expression) -> tuple[Expression, ...]:
+    if not isinstance(expression, And):
+        return (expression,)
+    return tuple(part for operand in expression.operands for part in conjuncts(operand))
+
+
+def disjuncts(expression: Expression) -> tuple[Expression, ...]:
+    if not isinstance(expression, Or):
+        return (expression,)
+    return tuple(part for operand in expression.operands for part in disjuncts(operand))

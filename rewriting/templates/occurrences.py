@@ -111,7 +111,7 @@ def _in_expression(expression: Expression, polarity: int, data: bool = False) ->
             for operand in operands:
                 yield from _in_expression(operand, polarity, data)
         case OneOf(members):
-            yield from (Occurrence(member, Kind.LITERAL if data else Kind.INDIVIDUAL, 0) for member in members)
+            yield from (Occurrence(member, Kind.LITERAL if data else Kind.INDIVIDUAL, polarity) for member in members)
         case Facets(datatype, facets):
             yield Occurrence(datatype, Kind.DATATYPE, 0)
             yield from (Occurrence(bound, Kind.LITERAL, 0) for _, bound in facets)

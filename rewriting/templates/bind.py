@@ -1,0 +1,168 @@
+"""Bind the variables of schema templates, cheapest template first (thesis 4.3.2 and 6.1)."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from rewriting.owl.model import (
+    Axiom,
+    DatatypeDefinition,
+    Declaration,
+    Kind,
+    PropertyChain,
+    Role,
+    SubClassOf,
+    SubPropertyOf,
+    substitute,
+    terms_of,
+    variables_of,
+)
+from rewriting.templates.domains import Domains
+from rewriting.templates.hierarchy import ENDS
+from rewriting.templates.occurrences import polarity_of
+from rewriting.templates.oracle import Oracle
+from rewriting.templates.search import Axis, flat_axis, ordered_axis, search
+from rewriting.templates.tables import Table
+from rewriting.terms import Row, Term, is_variable
+
+
+class Step(NamedTuple):
+    template: Axiom
+    looked_up: bool
+    matches: int
+
+
+class Inclusion(NamedTuple):
+    """A simple template, which a hierarchy answers."""
+
+    kind: Kind
+    sub: Term
+    sup: Term
+
+
+class Binder:
+    def __init__(
+        self, domains: Domains, oracle: Oracle, check_time: Callable[[], None], *, prune: bool, reorder: bool
+    ) -> None:
+        self._domains, self._oracle, self._prune, self._reorder = domains, oracle, prune, reorder
+        self._check_time = check_time
+        # Tables share no variables: each ends up as one connected component of the templates.
+        self._tables: list[Table] = []
+        self.steps: list[Step] = []
+
+    def bind(self, templates: Sequence[Axiom]) -> list[Table] | None:
+        """Tables whose product is the bindings of all variables of the domains. None if there is none."""
+        waiting = [template for template in templates if not self._is_implied_by_domains(template)]
+        while waiting:
+            self._check_time()
+            template = min(waiting, key=self._cost) if self._reorder else waiting[0]
+            waiting.remove(template)
+            table = self._match(template)
+            self.steps.append(Step(template, _inclusion(template) is not None, len(table.rows)))
+            if not self._merge(table):
+                return None
+        free = [variable for variable in self._domains.kinds if self._table_with(variable) is None]
+        if not all(self._merge(Table((v,), {(name,) for name in self._domains.of(v)})) for v in free):
+            return None
+        return [table.project(sorted(table.variables)) for table in self._tables]
+
+    def _is_implied_by_domains(self, template: Axiom) -> bool:
+        return isinstance(template, Declaration) and is_variable(template.name)
+
+    def _merge(self, table: Table) -> bool:
+        for other in [other for other in self._tables if not set(other.variables).isdisjoint(table.variables)]:
+            self._tables.remove(other)
+            table = table.join(other)
+        if table.variables:
+            self._tables.append(table)
+        return bool(table.rows)
+
+    def _cost(self, template: Axiom) -> tuple[bool, float]:
+        """Any look-up is cheaper than a check. Look-ups are ranked by their open variables, the rest by their checks."""
+        variables = variables_of(template)
+        if isinstance(template, Declaration) or _inclusion(template):
+            return False, len(variables) + sum(self._table_with(variable) is None for variable in variables)
+        sizes = (len(self._values(v)) ** (0.5 if self._is_ordered(v, template) else 1) for v in variables)
+        return True, math.prod(sizes)
+
+    def _table_with(self, variable: Term) -> Table | None:
+        return next((table for table in self._tables if variable in table.variables), None)
+
+    def _values(self, variable: Term) -> set[Term]:
+        table = self._table_with(variable)
+        return self._domains.of(variable) if table is None else {name for (name,) in table.project([variable]).rows}
+
+    def _match(self, template: Axiom) -> Table:
+        if isinstance(template, Declaration):
+            return Table((), {()} if self._domains.signature.has(template.kind, template.name) else set())
+        if inclusion := _inclusion(template):
+            return Table(variables_of(template), set(self._look_up(inclusion)))
+        axes = list(self._axes(template))
+        variables = tuple(variable for axis in axes for variable in axis.variables)
+        rows = search(template, axes, self._entails)
+        if isinstance(template, PropertyChain | DatatypeDefinition) and variables:
+            # Whether these stay within OWL 2 DL depends on all their names together.
+            rows = {
+                r for r in rows if self._domains.is_legal(substitute(template, dict(zip(variables, r, strict=True))))
+            }
+        return Table(variables, rows)
+
+    def _entails(self, axioms: Sequence[Axiom]) -> list[bool]:
+        self._check_time()
+        return self._oracle.entails(axioms)
+
+    def _look_up(self, inclusion: Inclusion) -> Iterator[Row]:
+        kind, sub, sup = inclusion
+        hierarchy = self._oracle.hierarchy(kind)
+        if sub == sup and is_variable(sub):
+            yield from ((name,) for name in self._values(sub))
+        elif is_variable(sub) and is_variable(sup):
+            supers = self._values(sup)
+            yield from ((name, other) for name in self._values(sub) for other in hierarchy.among(supers, name, True))
+        elif is_variable(sub) or is_variable(sup):
+            variable, name = (sub, sup) if is_variable(sub) else (sup, sub)
+            related = hierarchy.related(name, upwards=variable == sup)
+            yield from (
+                (n,) for n in (self._values(variable) if related is None else self._domains.among(variable, related))
+            )
+        elif hierarchy.holds(sub, sup):
+            yield ()
+
+    def _axes(self, template: Axiom) -> Iterator[Axis]:
+        variables = list(variables_of(template))
+        for table in self._tables:
+            shared = table.project([variable for variable in variables if variable in table.variables])
+            # Where few combinations of the bound values occur, only those are tested.
+            if 2 * len(shared.rows) < math.prod(len(self._values(variable)) for variable in shared.variables):
+                yield flat_axis(shared.variables, ([row] for row in shared.rows))
+                variables = [variable for variable in variables if variable not in shared.variables]
+        yield from (self._axis(variable, template) for variable in variables)
+
+    def _is_ordered(self, variable: Term, template: Axiom) -> bool:
+        kinds = self._domains.kinds[variable]
+        return self._prune and len(kinds) == 1 and kinds <= ENDS.keys() and polarity_of(variable, template) != 0
+
+    def _axis(self, variable: Term, template: Axiom) -> Axis:
+        names = self._values(variable)
+        if self._is_ordered(variable, template):
+            hierarchy = self._oracle.hierarchy(self._domains.kind(variable))
+            return ordered_axis(variable, names, hierarchy, upwards=polarity_of(variable, template) > 0)
+        alike = self._alike(variable, names, template)
+        return flat_axis((variable,), [*([(name,)] for name in names - alike), [(name,) for name in sorted(alike)]])
+
+    def _alike(self, variable: Term, names: set[Term], template: Axiom) -> set[Term]:
+        """Individuals that no axiom mentions, of which one can be tested for all."""
+        individuals = [other for other in variables_of(template) if Kind.INDIVIDUAL in self._domains.kinds[other]]
+        if not self._prune or individuals != [variable] or len(self._domains.kinds[variable]) > 1:
+            return set()
+        distinguished = self._oracle.distinguished(template)
+        return set() if distinguished is None else names - distinguished - set(terms_of(template))
+
+
+def _inclusion(template: Axiom) -> Inclusion | None:
+    match template:
+        case SubClassOf(str(sub), str(sup)):
+            return Inclusion(Kind.CLASS, sub, sup)
+        case SubPropertyOf(Role(sub, inverse, data), Role(sup, other_inverse)) if inverse == other_inverse:
+            return Inclusion(Kind.DATA_PROPERTY if data else Kind.OBJECT_PROPERTY, sub, sup)
+    return None
