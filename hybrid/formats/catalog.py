@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from hybrid.formats.delimited import CsvWriter, TsvWriter, WordWriter
-from hybrid.formats.graphs import NTriplesWriter, TurtleWriter
+from hybrid.formats.graphs import JsonLdWriter, NTriplesWriter, RdfXmlWriter, TurtleWriter
 from hybrid.formats.json_results import JsonBooleanWriter, JsonLinesBooleanWriter, JsonLinesWriter, JsonWriter
 from hybrid.formats.table import TableWriter
 from hybrid.formats.writer import Writer
@@ -35,6 +35,8 @@ class Format(NamedTuple):
 FORMATS = {
     "turtle": Format(("text/turtle", "application/x-turtle"), None, None, TurtleWriter),
     "ntriples": Format(("application/n-triples",), None, None, NTriplesWriter),
+    "rdfxml": Format(("application/rdf+xml", "application/xml"), None, None, RdfXmlWriter),
+    "jsonld": Format(("application/ld+json", "application/json"), None, None, JsonLdWriter),
     "json": Format(("application/sparql-results+json", "application/json"), JsonWriter, JsonBooleanWriter, JsonWriter),
     "xml": Format(("application/sparql-results+xml", "application/xml"), XmlWriter, XmlBooleanWriter, XmlWriter),
     "csv": Format(("text/csv",), CsvWriter, WordWriter, CsvWriter),

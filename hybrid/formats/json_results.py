@@ -25,14 +25,14 @@ class JsonWriter(_BindingWriter):
         return (",\n{" if self.answers else "\n{") + "},\n{".join(self._members(rows)) + "}"
 
     def end(self, outcome: Outcome) -> str:
-        return f"\n]}}{_incompleteness(outcome)}}}\n"
+        return "\n]}}\n"
 
 
 class JsonBooleanWriter(BooleanWriter):
     def end(self, outcome: Outcome) -> str:
         boolean = self.boolean(outcome)
-        member = _incompleteness(outcome) if boolean is None else f', "boolean": {json.dumps(boolean)}'
-        return f'{{"head": {{}}{member}}}\n'
+        answer = {"reasons": list(outcome.reasons)} if boolean is None else {"boolean": boolean}
+        return json.dumps({"head": {}, **answer}) + "\n"
 
 
 class JsonLinesWriter(_BindingWriter):
@@ -52,10 +52,6 @@ class JsonLinesBooleanWriter(BooleanWriter):
 def _closing_line(outcome: Outcome, **found: object) -> str:
     line = {"type": "done", "complete": outcome.complete, "reasons": list(outcome.reasons), **found}
     return json.dumps({**line, "checks": outcome.checks, **outcome.details}) + "\n"
-
-
-def _incompleteness(outcome: Outcome) -> str:
-    return "" if outcome.complete else f', "complete": false, "reasons": {json.dumps(list(outcome.reasons))}'
 
 
 def _json_term(term: Term) -> str:

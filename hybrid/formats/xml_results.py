@@ -7,7 +7,8 @@ from hybrid.formats.writer import BooleanWriter, Outcome, Rows, Spellings, Write
 from rewriting.errors import InputError
 from rewriting.terms import XSD_STRING, Term, is_blank, is_iri, literal_parts
 
-_OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n'
+XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_OPENING = f'{XML_DECLARATION}<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n'
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"}
 _SPECIAL = re.compile('[&<>"\x00-\x08\x0b-\x1f\ufffe\uffff]')
 
@@ -37,17 +38,22 @@ class XmlBooleanWriter(BooleanWriter):
 
 def _xml_term(term: Term) -> str:
     if is_iri(term):
-        return f"<uri>{_escape(term[1:-1])}</uri>"
+        return f"<uri>{escape(term[1:-1])}</uri>"
     if is_blank(term):
-        return f"<bnode>{_escape(term[2:])}</bnode>"
+        return f"<bnode>{escape(term[2:])}</bnode>"
+    return f"<literal{literal_content(term, 'datatype')}</literal>"
+
+
+def literal_content(term: Term, datatype_attribute: str) -> str:
+    """The rest of an opening tag, and the text."""
     text, datatype, language = literal_parts(term)
     if language:
-        return f'<literal xml:lang="{_escape(language)}">{_escape(text)}</literal>'
-    typed = "" if datatype == XSD_STRING else f' datatype="{_escape(datatype[1:-1])}"'
-    return f"<literal{typed}>{_escape(text)}</literal>"
+        return f' xml:lang="{escape(language)}">{escape(text)}'
+    typed = "" if datatype == XSD_STRING else f' {datatype_attribute}="{escape(datatype[1:-1])}"'
+    return f"{typed}>{escape(text)}"
 
 
-def _escape(text: str) -> str:
+def escape(text: str) -> str:
     return _SPECIAL.sub(_entity, text)
 
 

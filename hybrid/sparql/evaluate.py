@@ -9,7 +9,7 @@ from hybrid.matching import Solver, Stage
 from hybrid.sparql.expressions.compile import Compiler
 from hybrid.sparql.operator import Operator, Solution
 from hybrid.sparql.plan import Planner
-from rewriting.errors import CutShort
+from rewriting.errors import CutShort, InputError
 from rewriting.sparql.algebra import Query
 from rewriting.terms import Term
 
@@ -48,6 +48,8 @@ class Evaluation:
         except CutShort as cut:
             self.reasons = [str(cut)]
             return
+        except RecursionError as error:
+            raise InputError("the query nests too deeply to be evaluated") from error
         self.complete = root.complete
         if not root.complete:
             self.reasons = _reasons(root) or [f"stopped after the {self._solver.stages[-1]} stage"]
@@ -60,8 +62,8 @@ class Evaluation:
             return self._solver.graph_names() if dataset is None else dataset.named
 
         graphs = None if dataset is None else dataset.default
-        planner = Planner(self._solver, self._deadline, Compiler(self._query.base), named_graphs, graphs)
-        return planner.query(self._query)
+        compiler = Compiler(self._query.base, self._deadline)
+        return Planner(self._solver, self._deadline, compiler, named_graphs, graphs).query(self._query)
 
 
 def _reasons(root: Operator) -> list[str]:

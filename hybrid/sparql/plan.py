@@ -19,7 +19,7 @@ from hybrid.sparql.relays import LONGEST_CHAIN, Relay, Relayed
 from hybrid.sparql.sources import Match, Table
 from hybrid.sparql.streaming import Distinct, Extend, Filter, Numbered, Slice, Union, project
 from rewriting.sparql import algebra as a
-from rewriting.sparql.inspect import in_scope, mentioned, visible, walk
+from rewriting.sparql.inspect import exists_patterns, in_scope, mentioned, visible
 from rewriting.sparql.steps import bound_nodes, join_order, needed_variables
 from rewriting.terms import Term, is_iri, is_variable
 
@@ -91,10 +91,10 @@ class Planner:
     def _closure(self, path: a.Closure) -> Operator:
         plain = replace(self, outer=None)
         ends = (path.source, path.target)
-        edges = project(plain.pattern(path.step, set(ends)), ends)
         node, predicate, other = a.TRIPLE_VARIABLES
         any_node = a.Union((a.Basic(((node, predicate, other),)), a.Basic(((other, predicate, node),))))
-        return Reach(path, edges, plain.pattern(any_node, {node}), self.deadline)
+        nodes = plain.pattern(any_node, {node})
+        return Reach(path, lambda: project(plain.pattern(path.step, set(ends)), ends), nodes, self.deadline)
 
     def _triples_about(self, subjects: Sequence[Term]) -> Operator:
         subject, predicate, value = a.TRIPLE_VARIABLES
@@ -138,10 +138,8 @@ class Planner:
             steps.insert(0, a.Values((), ((),)))
         steps = join_order(steps)
         needs = needed_variables(steps, used | set(mentioned(*group.filters)))
-        keeps_rows = not group.filters and all(isinstance(step, a.Bind | a.Optional) for step in steps[1:])
-        first = steps[0]
-        assert not isinstance(first, a.Optional | a.Minus | a.Bind)
-        rows = self.pattern(first, needs[0], limit if keeps_rows and not self.outer else None)
+        keeps_rows = not (group.filters or self.outer) and all(isinstance(s, a.Bind | a.Optional) for s in steps[1:])
+        rows = self._first_step(steps[0], needs[0], limit if keeps_rows else None)
         conditions = list(conditions_of_filters(group.filters, in_scope(group)))
         relays: list[Relay] = []
         for previous, step, needed in zip(steps, steps[1:], needs[1:], strict=False):
@@ -154,6 +152,12 @@ class Planner:
         rows = self._filtered(rows, group.filters)
         return Relayed(rows, relays) if relays else rows
 
+    def _first_step(self, step: a.Step, used: Set[Term], limit: int | None) -> Operator:
+        assert not isinstance(step, a.Optional | a.Minus | a.Bind)
+        rows = self.pattern(step, used, limit)
+        # Complete after so few rows, it narrows the OPTIONALs that follow.
+        return rows if limit is None else Slice(rows, 0, limit)
+
     def _step(self, rows: Operator, step: a.Step, used: Set[Term], nodes: Set[Term]) -> Operator:
         match step:
             case a.Bind():
@@ -164,8 +168,7 @@ class Planner:
                 left, right = Numbered(rows, next(self.fresh_variables)), self.pattern(pattern, used)
                 right.narrow(list(conditions_of_filters(filters, right.variables)))
                 pairs = self._filtered(Join(left, right, self.deadline, nodes), filters)
-                has_exists = any(isinstance(node, a.Exists) for test in filters for node in walk(test))
-                return LeftJoin(left, pairs, pairs if has_exists else right, self.deadline)
+                return LeftJoin(left, pairs, pairs if exists_patterns(*filters) else right, self.deadline)
             case _:
                 return Join(rows, self.pattern(step, used), self.deadline, nodes)
 
@@ -177,11 +180,11 @@ class Planner:
 
     def _filtered(self, rows: Operator, filters: Sequence[a.Expression]) -> Operator:
         """Plain tests go first, so that fewer rows are left for EXISTS."""
-        costly = [any(isinstance(node, a.Exists) for node in walk(test)) for test in filters]
-        for wanted in (False, True):
-            if tests := [test for test, is_costly in zip(filters, costly, strict=True) if is_costly == wanted]:
+        for costly in (False, True):
+            if tests := [test for test in filters if bool(exists_patterns(test)) == costly]:
                 rows, tests = self._marked(rows, tests)
-                rows = Filter(rows, self.compiler.test(a.Call("&&", tuple(tests)), rows.variables))
+                test = tests[0] if len(tests) == 1 else a.Call("&&", tuple(tests))
+                rows = Filter(rows, self.compiler.test(test, rows.variables))
         return rows
 
     def _marked(self, rows: Operator, expressions: Sequence[a.Expression]) -> tuple[Operator, list[a.Expression]]:

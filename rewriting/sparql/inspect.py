@@ -49,6 +49,10 @@ def basic_patterns(query: a.Query) -> list[tuple[Triple, ...]]:
     return [node.triples for node in walk(query.select) if isinstance(node, a.Basic)]
 
 
+def exists_patterns(*expressions: a.Expression) -> list[a.GraphPattern]:
+    return [node.pattern for each in expressions for node in walk(each, (a.Exists,)) if isinstance(node, a.Exists)]
+
+
 def mentioned(*nodes: a.Node) -> tuple[Term, ...]:
     """The variables that occur anywhere, except those private to a subquery."""
     found = (each for node in nodes for each in walk(node, (a.Select,)))

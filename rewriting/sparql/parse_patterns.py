@@ -94,7 +94,7 @@ class PatternParser(TripleParser, ExpressionParser):
             return a.Bind(variable, expression)
         if self.at("SERVICE"):
             self.fail("SERVICE is not supported: a query reads only the sources that it is run on")
-        self.expected("a triple pattern, a keyword such as FILTER or OPTIONAL, or '}'")
+        return self.expected("a triple pattern, a keyword such as FILTER or OPTIONAL, or '}'")
 
 
 def simplified(group: a.Group) -> a.GraphPattern:

@@ -3,6 +3,7 @@
 import sys
 from typing import NamedTuple
 
+from rewriting.errors import InputError
 from rewriting.sparql import algebra as a
 from rewriting.sparql.inspect import in_scope, mentioned, visible, walk
 from rewriting.sparql.parse_expressions import CONSTRAINT_STARTS
@@ -11,13 +12,22 @@ from rewriting.sparql.parse_terms import IRIS
 from rewriting.sparql.tokens import Token
 from rewriting.terms import Term, Triple, is_hidden, is_variable
 
+# Each step may add a column to the rows of all later ones. The triples of a basic graph pattern are one step.
+MAX_STEPS = 5_000
+
 _UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD", "WITH")
 _KEY_STARTS = CONSTRAINT_STARTS | {"variable"}
 
 
 def parse_query(text: str, source: str = "query", base: str | None = None) -> a.Query:
     """Raises InputError with the source, line, column and cause."""
-    return _QueryParser(text, source, base).query()
+    query = _QueryParser(text, source, base).query()
+    nodes = [node for node in walk(query.select) if isinstance(node, a.Group | a.Exists)]
+    if sum(len(node.steps[1:]) if isinstance(node, a.Group) else 1 for node in nodes) > MAX_STEPS:
+        raise InputError(
+            f"the query has more joins, OPTIONALs, BINDs and EXISTS than the limit of {MAX_STEPS:,}", source
+        )
+    return query
 
 
 class _Column(NamedTuple):

@@ -87,7 +87,9 @@ class Tokens:
         return tuple(items)
 
     def expected(self, description: str) -> NoReturn:
-        self.fail(f"expected {description}, found {'the end of the query' if self.at('end') else quoted(self.next)}")
+        found = "the end of the query" if self.at("end") else quoted(self.next)
+        hint = " (an IRI ends with '>', and holds no space or quote)" if self.at("<") else ""
+        self.fail(f"expected {description}, found {found}{hint}")
 
     def fail(self, cause: str, token: Token | None = None) -> NoReturn:
         lines = _LINE_BREAK.split(self._text[: (token or self.next).offset])

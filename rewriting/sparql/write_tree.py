@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from rewriting.sparql import algebra as a
 from rewriting.sparql.abbreviate import abbreviate
-from rewriting.sparql.inspect import walk
+from rewriting.sparql.inspect import exists_patterns
 from rewriting.terms import Term
 
 
@@ -54,17 +54,17 @@ class _TreeWriter:
             case a.Minus(pattern):
                 yield from self._over("minus", pattern)
             case a.Bind(variable, expression):
-                yield from self._over(f"bind {variable} = {self._expression(expression)}", *_tested(expression))
+                yield from self._over(f"bind {variable} = {self._expression(expression)}", *exists_patterns(expression))
             case a.Optional(pattern, filters):
                 yield from [*self._over("optional", pattern), *_indented(self._filters(filters))]
             case a.Group(steps, filters):
                 yield from [*self._over("group", *steps), *_indented(self._filters(filters))]
             case a.Aggregation(pattern, keys, aggregates):
                 heading = "aggregate" + ",".join(f" {self._aggregate(each)}" for each in aggregates)
-                tested = _tested(*(each.argument for each in aggregates if each.argument is not None))
+                tested = exists_patterns(*(each.argument for each in aggregates if each.argument is not None))
                 yield from self._over(f"{heading} by {self.terms(keys)}" if keys else heading, pattern, *tested)
             case a.Select():
-                tested = _tested(*(key.expression for key in step.order))
+                tested = exists_patterns(*(key.expression for key in step.order))
                 yield from self._over(" ".join(self._modifiers(step)), step.pattern, *tested)
 
     def _over(self, heading: str, *steps: a.Step) -> list[str]:
@@ -72,7 +72,7 @@ class _TreeWriter:
 
     def _filters(self, filters: Iterable[a.Expression]) -> Iterator[str]:
         for test in filters:
-            yield from self._over(f"filter {self._expression(test)}", *_tested(test))
+            yield from self._over(f"filter {self._expression(test)}", *exists_patterns(test))
 
     def _modifiers(self, select: a.Select) -> Iterator[str]:
         yield from ["select distinct" if select.distinct else "select", *select.variables]
@@ -102,8 +102,3 @@ class _TreeWriter:
                 return f"({f' {function} '.join(texts)})"
             case _:
                 return self.terms([expression])
-
-
-def _tested(*expressions: a.Expression) -> list[a.GraphPattern]:
-    """The patterns of EXISTS, which are shown below their expression."""
-    return [node.pattern for each in expressions for node in walk(each, (a.Exists,)) if isinstance(node, a.Exists)]

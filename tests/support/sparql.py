@@ -88,7 +88,7 @@ class RandomSolver(NaiveSolver):
     def deal(self, triples, variables, rows, hints):
         for variable, operator, operands in hints.conditions:
             test = Call("||", tuple(Call(operator.replace("in", "SAMETERM"), (variable, each)) for each in operands))
-            passes = Compiler(None).test(test, variables)
+            passes = Compiler(None, Deadline()).test(test, variables)
             rows = [row for row in rows if passes(row) or self._random.random() < 0.1]
         self._random.shuffle(rows)
         stages = [*STAGES, None][: self._random.randint(1, 3 if self._finishes else 4)]
@@ -99,7 +99,7 @@ class RandomSolver(NaiveSolver):
 
 
 class ScriptedSolver(NaiveSolver):
-    """A match comes at the latest stage of the `late` words in it; a pattern ends at that of its predicates in `ends`."""
+    """`late` gives the stage of the matches that hold a word; `ends`, the last stage of patterns with a predicate."""
 
     stages = STAGES
 

@@ -8,6 +8,7 @@ from functools import partial
 from itertools import count
 from typing import TypeAlias
 
+from adapters.deadline import Deadline
 from hybrid.sparql.expressions.compare import equal
 from hybrid.sparql.expressions.functions import FUNCTIONS, number_of
 from hybrid.sparql.expressions.numerals import calculate, number_term
@@ -27,7 +28,8 @@ Compiled: TypeAlias = Callable[[Solution], Term]
 class Compiler:
     """Holds what is the same for all expressions of one run of a query. Each EXISTS must already be a column."""
 
-    def __init__(self, base: str | None) -> None:
+    def __init__(self, base: str | None, deadline: Deadline) -> None:
+        self._deadline = deadline
         now = literal(datetime.now(UTC).isoformat().replace("+00:00", "Z"), XSD.dateTime)
         # The random part keeps new blank nodes apart from those of the data.
         self.fresh_blank: Callable[[], Term] = map(f"_:n{os.urandom(6).hex()}x{{}}".format, count()).__next__
@@ -45,12 +47,20 @@ class Compiler:
         }
 
     def value(self, expression: Expression, variables: Sequence[Term]) -> Callable[[Solution], Term | None]:
-        return partial(_or_none, self._compile(expression, variables))
+        self._deadline.check()
+        compute, check = self._compile(expression, variables), self._deadline.check
+
+        def value_or_none(row: Solution) -> Term | None:
+            check()
+            return _or_none(compute, row)
+
+        return value_or_none
 
     def test(self, expression: Expression, variables: Sequence[Term]) -> Callable[[Solution], bool]:
-        compute = self._compile(expression, variables)
+        compute, check = self._compile(expression, variables), self._deadline.check
 
         def passes(row: Solution) -> bool:
+            check()
             try:
                 return is_true(compute(row))
             except NO_VALUE:
@@ -71,9 +81,12 @@ class Compiler:
             return partial(_among, arguments[0], frozenset(map(str, expression.arguments[1:])))
         if name in _LAZY:
             return partial(_LAZY[name], arguments)
-        if name not in self._functions:
-            raise InputError(f"the function {name} is not supported")
-        return _applied(self._functions[name], arguments)
+        return _applied(self._functions.get(name) or partial(_unsupported, name), arguments)
+
+
+def _unsupported(function: Term, *arguments: Term) -> Term:
+    """SPARQL would drop the row in silence, and the result would look empty."""
+    raise InputError(f"the function {function} is not supported")
 
 
 def _lookup(variable: Term, variables: Sequence[Term]) -> Compiled:

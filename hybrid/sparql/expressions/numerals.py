@@ -3,7 +3,7 @@
 import math
 import operator
 import re
-import struct
+from array import array
 from collections.abc import Callable
 from decimal import Context, Decimal
 from typing import Any, NamedTuple
@@ -61,7 +61,7 @@ def convert(amount: Any, rank: int) -> Any:
     if rank == DECIMAL:
         return Decimal(amount)
     double = float(Decimal(amount) if isinstance(amount, int) else amount)
-    return double if rank == DOUBLE else struct.unpack("f", struct.pack("f", double))[0]
+    return double if rank == DOUBLE else array("f", [double])[0]
 
 
 def promote(left: Number, right: Number) -> tuple[Any, Any]:
@@ -73,12 +73,13 @@ def promote(left: Number, right: Number) -> tuple[Any, Any]:
 
 def calculate(left: Number, symbol: str, right: Number) -> Number:
     rank, (first, second) = max(left.rank, right.rank), promote(left, right)
+    amount: Any
     if symbol == "/":
         rank = max(rank, DECIMAL)
         amount = _divide_exactly(Decimal(first), Decimal(second)) if rank == DECIMAL else _divide(first, second)
     else:
         amount = _OPERATIONS[symbol][rank == DECIMAL](first, second)
-    if rank == INTEGER and amount.bit_length() > 3 * _EXACT.prec:
+    if isinstance(amount, int) and amount.bit_length() > 3 * _EXACT.prec:
         raise OverflowError
     return Number(rank, convert(amount, rank) if rank == FLOAT else amount)
 

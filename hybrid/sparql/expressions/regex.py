@@ -9,8 +9,13 @@ from functools import cache, lru_cache
 
 import pyoxigraph
 
-# Without groups that repeat, counted repeats, class subtraction or escapes of letters other than \d.
-_PLAIN = re.compile(r"(?:\\[^A-Za-ce-z0-9]|\[\^?[\w -]+\]|\)(?![*+?])|\((?!\?)|[*+?](?![+])|[^][\\(){}*+?])*+")
+_ESCAPE = r"\\(?:[^A-Za-z0-9]|[dDsSwWnrt])"
+# Without groups that repeat, class subtraction, back-references or Unicode properties.
+_PLAIN = re.compile(
+    rf"""(?:{_ESCAPE} | \\b | \[(?:{_ESCAPE}|[^][\\&~|])+\] | \((?!\?) | \)(?![*+{{])
+        | (?:[*+?]|\{{[0-9]{{1,2}}(?:,[0-9]*)?\}})(?!\+) | [^][\\(){{}}*+?])*+""",
+    re.VERBOSE,
+)
 _MOST_STEPS = 10**7
 
 
@@ -45,8 +50,8 @@ def _pieces(replacement: str) -> list[str | int]:
 
 def _cheap(text: str, pattern: str, flags: str) -> re.Pattern[str] | None:
     compiled, loops, forks = _compile(pattern, flags)
-    # Python's $ and . treat line ends in their own way.
-    if "\n" in text or "\r" in text or (len(text) + 1) ** (loops + 1) * forks > _MOST_STEPS:
+    # Python's $ also matches before a last line end.
+    if text.endswith("\n") or (len(text) + 1) ** (loops + 1) * forks > _MOST_STEPS:
         return None
     return compiled
 
@@ -59,7 +64,7 @@ def _compile(pattern: str, flags: str) -> tuple[re.Pattern[str] | None, int, int
         compiled = re.compile(pattern, re.IGNORECASE if flags else 0)
     except re.error:
         return None, 0, 0
-    return compiled, pattern.count("*") + pattern.count("+"), 2 ** (pattern.count("?") + pattern.count("|"))
+    return compiled, len(re.findall(r"[*+]|,[0-9]*\}", pattern)), 2 ** (pattern.count("?") + pattern.count("|"))
 
 
 @cache
