@@ -16,6 +16,7 @@ _REFUSALS = {
     Syntax.MANCHESTER: "the Manchester syntax is not read; save the ontology as Turtle, RDF/XML or OWL/XML",
     Syntax.OBO: "the OBO format is not read; use the ontology's OWL release",
     Syntax.HTML: "is a web page, not RDF or OWL",
+    Syntax.OTHER_JSON: "is JSON, but not JSON-LD: it has no @context",
     Syntax.OTHER_XML: "is XML, but neither RDF/XML nor OWL/XML; for LIDO records, use `hybrid ingest`",
 }
 

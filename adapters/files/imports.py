@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
@@ -11,8 +12,8 @@ from pyoxigraph import NamedNode, parse
 from adapters.deadline import Deadline
 from adapters.files.catalog import Catalog, plain_iri
 from adapters.files.documents import document_of, read_documents
-from adapters.files.opening import StrPath, unpack
-from adapters.files.sniffing import CATALOG_NAME
+from adapters.files.opening import StrPath, files_at, unpack
+from adapters.files.sniffing import CATALOG_NAME, SUFFIXES
 from adapters.files.syntax import syntax_errors
 from adapters.stores.base import Document
 from rewriting.errors import InputError
@@ -59,9 +60,8 @@ def load_imports(
 class _Closure:
     def __init__(self, names: list[str], paths: list[Path], fetch: bool, deadline: Deadline) -> None:
         self._satisfied = {*_BUILT_IN, *map(plain_iri, names)}
-        self._given = [path.resolve() for path in paths]
+        self._given = paths
         self._folders = dict.fromkeys(path.absolute() if path.is_dir() else path.absolute().parent for path in paths)
-        self._read: set[Path] = set()
         self._catalogs: dict[Path, Catalog] = {}
         self._fetch, self._deadline = fetch, deadline
 
@@ -91,7 +91,7 @@ class _Closure:
         listed = [location for catalog in self._all_catalogs() for location in catalog.locations(name)]
         paths = [path for path in map(_local_path, [*listed, name] if from_file else listed) if path]
         for path in filter(_is_file, paths):
-            return self._take(path, self._peek(path))
+            return self._take(path)
         if found := self._neighbour(name, any_name=from_file and name.startswith("file:")):
             return found
         urls = [url for url in (*listed, name) if url.lower().startswith(("http://", "https://"))]
@@ -106,25 +106,25 @@ class _Closure:
         stem = Path(unquote(plain_iri(name).rpartition("/")[2])).name
         candidates = [folder / f"{stem}{suffix}" for folder in self._folders for suffix in _NEIGHBOUR_SUFFIXES]
         for path in filter(_is_file, candidates):
-            if any_name and path.name == stem:
-                return self._take(path, self._peek(path))
             try:
-                found = self._peek(path)
+                found = _headers(list(read_documents([path])), local=True)
             except InputError:
                 continue
-            if plain_iri(name) in found.names:
+            moved = any_name and path.name in (stem, f"{stem}.gz") and name not in found.imports
+            if moved or plain_iri(name) in found.names:
                 return self._take(path, found)
         return None
 
-    def _peek(self, path: Path) -> _Found:
-        real = path.resolve()
-        known = real in self._read or any(real.is_relative_to(given) for given in self._given)
-        return _headers([] if known else list(read_documents([path])), local=True)
-
-    def _take(self, path: Path, found: _Found) -> _Found:
+    def _take(self, path: Path, found: _Found | None = None) -> _Found:
+        if path.resolve() in self._read:
+            return _headers([], local=True)
         self._read.add(path.resolve())
         self._folders[path.parent] = None
-        return found
+        return found or _headers(list(read_documents([path])), local=True)
+
+    @cached_property
+    def _read(self) -> set[Path]:
+        return {file.resolve() for path in self._given for file in files_at(path, SUFFIXES)}
 
     def _download(self, url: str) -> _Found | str:
         from adapters.files.download import download

@@ -10,12 +10,16 @@ MAX_NESTING = 256
 
 _STRING = rb'"(?:[^"\\]++|\\.)*+"'
 _NEXT_BRACE = re.compile(rb'(?:[^"{}]++|%b)*+(?:(?P<open>\{)|\})' % _STRING, re.DOTALL)
-_TURTLE_TOKENS = (
-    *(rb"%b{3}(?:[^\\]|\\.)*?%b{3}" % (quote, quote) for quote in (b'"', b"'")),
-    *(_STRING, _STRING.replace(b'"', b"'")),
-    *(rb"<[^<>\s]*+>", rb"#[^\n\r]*+", rb"\\.", rb"<<(?!\()", rb"\)(?!>>)", rb"""[^"'<#\\)]++"""),
+# The tokens of Turtle inside which a bracket is only a character.
+TURTLE_TEXT = b"|".join(
+    (
+        *(rb"%b{3}(?:[^\\]|\\.)*?%b{3}" % (quote, quote) for quote in (b'"', b"'")),
+        *(_STRING, _STRING.replace(b'"', b"'"), rb"<[^<>\s]*+>", rb"#[^\n\r]*+", rb"\\."),
+    )
 )
-_NEXT_TRIPLE_TERM = re.compile(rb"(?:%b)*+(?:(?P<open><<\()|\)>>)" % b"|".join(_TURTLE_TOKENS), re.DOTALL)
+_NEXT_TRIPLE_TERM = re.compile(
+    rb"""(?:[^"'<#\\)]++|%b|<<(?!\()|\)(?!>>))*+(?:(?P<open><<\()|\)>>)""" % TURTLE_TEXT, re.DOTALL
+)
 
 
 def check_nesting(content: bytes, format: RdfFormat, name: str) -> None:

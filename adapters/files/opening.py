@@ -4,9 +4,10 @@ import os
 import re
 import stat
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import IO, TypeAlias
@@ -51,23 +52,26 @@ def content_suffix(name: str) -> str:
     return path.suffix
 
 
-def open_sources(paths: Iterable[StrPath], suffixes: Iterable[str]) -> Iterator[Source]:
+def open_sources(paths: Iterable[StrPath], suffixes: Collection[str]) -> Iterator[Source]:
     """Read each file named. From folders and archives, take the files with these extensions, in order of name."""
-    known = tuple(suffixes)
-
-    def wanted(name: str) -> bool:
-        return content_suffix(name) in known or name.lower().endswith(".zip")
-
     for path in map(Path, paths):
-        with file_errors(path):
-            is_folder = path.is_dir()
         found = False
-        for file in files_under(path, wanted) if is_folder else [path]:
-            for source in unpack(Source(str(file), read_bytes(file), file.absolute().as_uri(), not is_folder), wanted):
+        for file in files_at(path, suffixes):
+            packed = Source(str(file), read_bytes(file), file.absolute().as_uri(), named=file == path)
+            for source in unpack(packed, partial(is_wanted, suffixes=suffixes)):
                 found = True
                 yield source
         if not found:
-            raise InputError(f"holds no file with one of the extensions {' '.join(known)}", str(path))
+            raise InputError(f"holds no file with one of the extensions {' '.join(suffixes)}", str(path))
+
+
+def files_at(path: Path, suffixes: Collection[str]) -> Iterable[Path]:
+    with file_errors(path):
+        return files_under(path, partial(is_wanted, suffixes=suffixes)) if path.is_dir() else [path]
+
+
+def is_wanted(name: str, suffixes: Collection[str]) -> bool:
+    return content_suffix(name) in suffixes or name.lower().endswith(".zip")
 
 
 def read_bytes(path: StrPath) -> bytes:

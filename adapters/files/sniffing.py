@@ -5,6 +5,8 @@ from enum import Enum, auto
 
 from pyoxigraph import RdfFormat
 
+from adapters.files.nesting import TURTLE_TEXT
+
 
 class Syntax(Enum):
     """What pyoxigraph does not read."""
@@ -15,6 +17,7 @@ class Syntax(Enum):
     OBO = auto()
     HTML = auto()
     OTHER_XML = auto()
+    OTHER_JSON = auto()
 
 
 CATALOG_NAME = "catalog-v001.xml"
@@ -33,6 +36,9 @@ _XML_PROLOG = re.compile(
 )
 _ROOT = re.compile(rb"""<(?:[\w.-]+:)?([\w.-]+)((?:[^>"']|"[^"]*"|'[^']*')*+)""")
 _JSON_START = re.compile(rb'\{\s*["}]|\[\s*(\{|\]\s*\Z)')
+_JSON_LD_KEY = re.compile(rb'"(@\w+|[\w+.-]+:[^"\s]*)"\s*:')
+_FIRST_GRAPH = re.compile(rb"""(?:[^"'<#\\{]++|%b)*+\{""" % TURTLE_TEXT, re.DOTALL)
+_TURTLE_START = re.compile(rb"[\w<@:\[({\x80-\xff]|\Z")
 _OTHER_STARTS = (
     (re.compile(rb"(Prefix|Ontology)\s*\("), Syntax.FUNCTIONAL),
     (re.compile(rb"Prefix:\s+[\w-]*:\s*<|Ontology:\s"), Syntax.MANCHESTER),
@@ -51,7 +57,8 @@ def sniff(content: bytes, suffix: str) -> RdfFormat | Syntax:
     if _XML_START.match(head):
         return _xml_syntax(content, start)
     if _JSON_START.match(head):
-        return RdfFormat.JSON_LD
+        plain = b'"' in content and not _JSON_LD_KEY.search(content)
+        return Syntax.OTHER_JSON if plain else RdfFormat.JSON_LD
     for pattern, syntax in _OTHER_STARTS:
         if pattern.match(head):
             return syntax
@@ -60,8 +67,10 @@ def sniff(content: bytes, suffix: str) -> RdfFormat | Syntax:
         return RdfFormat.N_QUADS
     if starts_as_lines and suffix in (".nt", ".ntriples"):
         return RdfFormat.N_TRIPLES
-    # TriG takes in Turtle, and only a brace can open a graph.
-    return RdfFormat.TRIG if suffix == ".trig" or (suffix != ".n3" and b"{" in content) else RdfFormat.TURTLE
+    if suffix in (".json", ".jsonld") and not _TURTLE_START.match(head):
+        return RdfFormat.JSON_LD
+    has_graphs = suffix != ".n3" and b"{" in content and _FIRST_GRAPH.match(content)
+    return RdfFormat.TRIG if has_graphs or suffix == ".trig" else RdfFormat.TURTLE
 
 
 def _xml_syntax(content: bytes, start: int) -> RdfFormat | Syntax:

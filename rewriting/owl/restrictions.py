@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from rewriting.owl.facets import facet_violation
 from rewriting.owl.model import (
     And,
     AtLeast,
@@ -111,6 +110,9 @@ class Restrictions:
             case AtLeast(_, role) | AtMost(_, role) | Exactly(_, role) | HasSelf(role):
                 return self._simple_role_violation(role)
             case Facets():
+                # Most ontologies have no facets, and need not wait for the datatypes to load.
+                from rewriting.owl.facets import facet_violation
+
                 return facet_violation(expression)
         construct: object = expression
         return construct.cause if isinstance(construct, Unreadable) else None

@@ -115,6 +115,19 @@ def test_a_path_from_another_machine(follow):
     assert follow({"a.ttl": header("", "file:/C:/Users/x/b.owl"), "b.owl": ""}) == (["b.owl"], [])
 
 
+def test_a_file_does_not_stand_in_for_its_lost_namesake(follow):
+    imported, reasons = follow({"a.ttl": header("", "../core/a.ttl")})
+    assert (imported, len(reasons)) == ([], 1)
+
+
+def test_a_given_folder_counts_only_for_the_files_read_from_it(tmp_path):
+    files = [tmp_path / "read.ttl", tmp_path / "unread"]
+    for file in files:
+        file.write_text("")
+    found = load_imports([f"<{file.as_uri()}>" for file in files], [], [tmp_path])
+    assert ([document.name for document in found.documents], found.missing) == ([str(files[1])], {})
+
+
 def test_an_import_is_satisfied_by_one_read_later(follow):
     files = {"a.ttl": header("", "a:name", "z.ttl"), "z.ttl": header("a:name")}
     assert follow(files) == (["z.ttl"], [])

@@ -189,6 +189,8 @@ DEEP = 5000
 BAD_INPUT = [
     ("@prefix : <x:> .\n:a :b\n.", 3, "invalid Turtle"),
     ("<x:a> <x:b> <x:c> .\n<x:a> <x:b> 'caf\xe9' .".encode("latin-1"), 2, "0xE9 is not valid UTF-8"),
+    ("<x:a> <x:b> '{' . # {\n<x:a> .", 2, "invalid Turtle"),
+    ('[{"id": "http://example.org/a", "name": "vase"}]', None, "not JSON-LD"),
     ('{"@id":\n3x}', 2, "invalid JSON-LD"),
     ('{"@context": "context.jsonld", "@id": "a"}', 1, "never fetched"),
     ('{"x:p":' * DEEP + "1" + "}" * DEEP, 1, "nested"),
