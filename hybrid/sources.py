@@ -12,7 +12,7 @@ from adapters.files.documents import read_documents
 from adapters.files.opening import StrPath
 from adapters.stores.base import Document, Snapshot, Store
 from adapters.stores.embedded import EmbeddedStore
-from adapters.stores.union import _UnionSnapshot as UnionSnapshot
+from adapters.stores.union import UnionSnapshot
 from hybrid.run import Run
 from rewriting.errors import InputError
 from rewriting.patterns import Pattern, stated

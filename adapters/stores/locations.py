@@ -15,7 +15,7 @@ def without_secrets(location: str) -> str:
     """Drop a URL's credentials and parameters, even if the password has an unescaped `@`, `/`, `?` or `#`."""
     scheme, separator, rest = location.partition("://")
     if not separator:
-        return location
+        return re.sub(r"(?is)\bpassword\s*=.*", "password=...", location)
     rest = re.sub(r"\?[\w.-]+=.*", "", rest, flags=re.DOTALL) if _parameters_follow_host(rest) else rest
     return f"{scheme}://{rest.rpartition('@')[2].partition('?')[0]}"
 

@@ -31,7 +31,7 @@ def open_store(
         from adapters.stores.endpoint.store import EndpointStore
 
         return EndpointStore(location, endpoint_options or EndpointOptions())
-    if not location or re.match(r"[\w+.:-]+://", location):
+    if not location or re.match(r"[\w+.:-]+://|(host|dbname|user|password)\s*=", location):
         raise InputError(
             "a store is an http(s):// endpoint, a postgresql:// URL or a folder", without_secrets(location)
         )

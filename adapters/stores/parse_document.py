@@ -1,6 +1,7 @@
 """Read a document as the quads that a store will hold."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, Triple, parse
 
@@ -21,6 +22,11 @@ def graph_name(graph: Term | None) -> GraphName:
         raise InputError(f"{graph} cannot name a graph: {error}") from None
 
 
+def quad_in(graph: GraphName, subject: Any, predicate: NamedNode, value: Any) -> Quad:
+    # Naming the default graph makes pyoxigraph ten times slower than leaving it out.
+    return Quad(subject, predicate, value, None if type(graph) is DefaultGraph else graph)
+
+
 def parse_document(document: Document, graph: Term | None = None, *, merge_graphs: bool = False) -> Iterator[Quad]:
     """Give the blank nodes new labels, and move the default graph (or, to merge them, every graph) to `graph`."""
     target, default = graph_name(graph), DefaultGraph()
@@ -31,5 +37,5 @@ def parse_document(document: Document, graph: Term | None = None, *, merge_graph
             if type(value) is Triple or (type(value) is Literal and value.direction):
                 raise InputError(f"RDF 1.2 terms have no meaning in OWL 2: {quad.triple}", document.name)
             if moves and (merge_graphs or quad.graph_name == default):
-                quad = Quad(quad.subject, quad.predicate, value, target)
+                quad = quad_in(target, quad.subject, quad.predicate, value)
             yield quad

@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from rewriting.terms import Term, Triple, is_blank
+from rewriting.terms import Term, Triple
 
 Record = tuple[Sequence[Term], Sequence[Triple]]
 
@@ -52,5 +52,5 @@ def batch_records(records: Iterable[Record]) -> Iterator[Batch]:
 
 
 def _with_new_blanks(triples: Sequence[Triple]) -> Sequence[Triple]:
-    labels = {term: f"_:b{uuid.uuid4().hex}" for s, _, o in triples for term in (s, o) if is_blank(term)}
+    labels = {term: f"_:b{uuid.uuid4().hex}" for s, _, o in triples for term in (s, o) if term[0] == "_"}
     return [(labels.get(s, s), p, labels.get(o, o)) for s, p, o in triples] if labels else triples

@@ -28,7 +28,7 @@ class UnionStore(Store):
     @contextmanager
     def snapshot(self, deadline: Deadline) -> Iterator[Snapshot]:
         with self._primary.snapshot(deadline) as primary, self._local.snapshot(deadline) as local:
-            yield _UnionSnapshot(primary, local, local)
+            yield UnionSnapshot(primary, local)
 
     def load(self, documents: Iterable[Document], graph: Term | None = None) -> int:
         return self._primary.load(documents, graph)
@@ -41,14 +41,14 @@ class UnionStore(Store):
         self._local.close()
 
 
-class _UnionSnapshot(Snapshot):
+class UnionSnapshot(Snapshot):
     """`local` has the local facts that are in view, and `schema` the local axioms, which apply in every graph."""
 
-    def __init__(self, primary: Snapshot, local: Snapshot, schema: Snapshot) -> None:
+    def __init__(self, primary: Snapshot, local: Snapshot, schema: Snapshot | None = None) -> None:
         self._primary = primary
         self._local = local
-        self._schema = schema
-        self.version = None if primary.version is None else (primary.version, local.version)
+        self._schema = schema or local
+        self.version = None if primary.version is None else (primary.version, local.version, self._schema.version)
 
     def match(self, pattern: Pattern) -> Iterator[list[Row]]:
         local = {choice: rows for choice in pattern.choices if (rows := self._local_rows(choice))}
@@ -74,7 +74,7 @@ class _UnionSnapshot(Snapshot):
         return self._primary.graph_names()
 
     def within(self, graphs: Graphs) -> Snapshot:
-        return _UnionSnapshot(self._primary.within(graphs), self._local.within(()), self._schema)
+        return UnionSnapshot(self._primary.within(graphs), self._local.within(()), self._schema)
 
     def describe(self, pattern: Pattern) -> str:
         return self._primary.describe(pattern)

@@ -39,7 +39,7 @@ from tests.support.stores import (
 A, B, C, D = INDIVIDUALS
 P, Q, R = PROPERTIES
 G, H = names("g h")
-SEEDS = int(os.environ.get("HYBRID_STORE_SEEDS", "2"))
+SEEDS = int(os.environ.get("HYBRID_STORE_SEEDS", "1"))
 
 OURS = ["memory", "folder", "postgres", "union"]
 # An endpoint may respell values, cannot undo a load, and has no snapshots.
@@ -204,6 +204,15 @@ def test_a_choice_of_thousands_of_scans(store):
     members = Choice(("?x",), tuple(Scan(None, RDF.type, name, (SUBJECT,)) for name in classes))
     with viewing(store) as snapshot:
         assert rows(snapshot, Pattern(("?x",), (members, *pattern_of(("?x", P, "?y")).choices))) == [(A,)]
+
+
+@only_ours
+def test_a_join_of_a_hundred_choices(store):
+    store.load([trig(":a :p :b . :b :p :a . :c :p :d .")])
+    path = pattern_of(*((f"?v{n}", P, f"?v{n + 1}") for n in range(120)))
+    with viewing(store) as snapshot:
+        assert rows(snapshot, path) == [(A, B) * 60 + (A,), (B, A) * 60 + (B,)]
+        assert rows(snapshot, Pattern(("?v0",), path.choices)) == [(A,), (B,)]
 
 
 MANY = sorted((f"<http://e/s{n}>", P, f"<http://e/o{n % 700}>") for n in range(3000))

@@ -15,7 +15,8 @@ import shutil
 import uuid
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import pyoxigraph
@@ -27,6 +28,7 @@ FORMAT = 1
 MANIFEST = "hybrid-store.json"
 _DRAFT = f"{MANIFEST}.new"
 _GENERATIONS = "data-" + "[0-9a-f]" * 32
+_DEBUG_LOGS = shutil.ignore_patterns("LOG", "LOG.old.*")
 
 
 class Folder:
@@ -58,9 +60,13 @@ class Folder:
         with self._errors():
             self._path.mkdir(parents=True, exist_ok=True)
         try:
-            with self._errors(), self._write_lock():
+            with self._errors(), _locked(self._path, fcntl.LOCK_EX):
+                previous = self._current_name()
+                if previous is not None:
+                    # If the manifest names data that is not there, what is there must not be cleared away.
+                    (self._path / previous).stat()
                 try:
-                    yield from self._write_copy()
+                    yield from self._write_copy(previous)
                 finally:
                     self._remove_unused()
         finally:
@@ -71,11 +77,11 @@ class Folder:
     def close(self) -> None:
         self._open = None
 
-    def _write_copy(self) -> Iterator[Generation]:
-        name, previous = f"data-{uuid.uuid4().hex}", self._current_name()
+    def _write_copy(self, previous: str | None) -> Iterator[Generation]:
+        name = f"data-{uuid.uuid4().hex}"
         if previous is not None:
-            shutil.copytree(self._path / previous, self._path / name, copy_function=_link_or_copy)
-        draft = Generation(pyoxigraph.Store(self._path / name), name)
+            shutil.copytree(self._path / previous, self._path / name, ignore=_DEBUG_LOGS, copy_function=_link_or_copy)
+        draft = Generation(pyoxigraph.Store(self._path / name), name, previous)
         try:
             yield draft
             draft.data.flush()
@@ -97,7 +103,9 @@ class Folder:
             manifest = json.loads((self._path / MANIFEST).read_bytes())
             if manifest["format"] > FORMAT:
                 raise StoreError(f"{self._path}: written by a newer release of hybrid; upgrade to open it")
-            return Path(manifest["generation"]).name
+            if not fnmatchcase(manifest["generation"], _GENERATIONS):
+                raise ValueError
+            return str(manifest["generation"])
         except FileNotFoundError:
             self._check_creatable()
             return None
@@ -114,35 +122,19 @@ class Folder:
             raise StoreError(f"{self._path}: {cause}; fill it with `hybrid load`")
 
     def _read(self, name: str) -> Generation:
-        lock = os.open(self._path / name, os.O_RDONLY)
-        try:
-            fcntl.flock(lock, fcntl.LOCK_SH)
+        with ExitStack() as lock:
+            lock.enter_context(_locked(self._path / name, fcntl.LOCK_SH))
             generation = Generation(pyoxigraph.Store.read_only(str(self._path / name)), name)
-        except BaseException:
-            os.close(lock)
-            raise
-        weakref.finalize(generation, os.close, lock)
+            weakref.finalize(generation, lock.pop_all().close)
         return generation
-
-    @contextmanager
-    def _write_lock(self) -> Iterator[None]:
-        lock = os.open(self._path, os.O_RDONLY)
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            yield
-        finally:
-            os.close(lock)
 
     def _remove_unused(self) -> None:
         self._open = None
         current = self._current_name()
         for path in self._path.glob(_GENERATIONS):
             if path.name != current:
-                lock = os.open(path, os.O_RDONLY)
-                with suppress(OSError):
-                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                with suppress(OSError), _locked(path, fcntl.LOCK_EX | fcntl.LOCK_NB):
                     shutil.rmtree(path)
-                os.close(lock)
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
@@ -150,6 +142,16 @@ class Folder:
             yield
         except (OSError, RuntimeError) as error:
             raise StoreError(f"{self._path}: {getattr(error, 'strerror', None) or error}") from error
+
+
+@contextmanager
+def _locked(folder: Path, mode: int) -> Iterator[None]:
+    lock = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(lock, mode)
+        yield
+    finally:
+        os.close(lock)
 
 
 def _link_or_copy(source: str, target: str) -> None:

@@ -15,6 +15,7 @@ class Generation:
 
     data: pyoxigraph.Store
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
+    copied_from: str | None = None
 
 
 class Memory:
@@ -30,7 +31,7 @@ class Memory:
     @contextmanager
     def writing(self) -> Iterator[Generation]:
         with self._write_lock:
-            draft = Generation(pyoxigraph.Store())
+            draft = Generation(pyoxigraph.Store(), copied_from=self._current.name)
             draft.data.bulk_extend(self._current.data)
             yield draft
             self._current = draft

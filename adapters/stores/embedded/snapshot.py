@@ -1,21 +1,25 @@
 """Reading from Oxigraph."""
 
+import os
+import threading
 from collections.abc import Collection, Generator, Iterator, Sequence
-from contextlib import closing
-from itertools import islice
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from itertools import islice, takewhile
 from typing import Any, BinaryIO
 
 from pyoxigraph import Literal, Quad
 
 from adapters.deadline import Deadline
 from adapters.stores.base import Graphs, Snapshot
-from adapters.stores.embedded.export_queries import export_queries
+from adapters.stores.embedded.export_queries import Export, export_queries
 from adapters.stores.embedded.memory import Generation
 from adapters.stores.embedded.spelling import from_node, to_node
 from adapters.stores.embedded.stream_query import stream_query
 from adapters.stores.embedded.write_plan import is_valid, write_count, write_plan
 from adapters.stores.join_order import plan_pattern
 from adapters.stores.parse_document import graph_name
+from rewriting.errors import StoreError
 from rewriting.patterns import Choice, Pattern, Selection, Vocabulary
 from rewriting.terms import Row, Term, Triple, is_blank, is_iri
 from rewriting.vocabulary import EXPRESSION_PREDICATES, RDF, SCHEMA_PREDICATES, SCHEMA_TYPES
@@ -23,6 +27,15 @@ from rewriting.vocabulary import EXPRESSION_PREDICATES, RDF, SCHEMA_PREDICATES, 
 # Choices larger than this count as equally large when joins are ordered.
 _COUNT_CAP = 2000
 _LITERAL_SAMPLE = 20
+_EXPORT_THREADS = 8
+
+
+@contextmanager
+def _read_errors() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        raise StoreError(f"embedded store: {error}") from error
 
 
 class EmbeddedSnapshot(Snapshot):
@@ -42,9 +55,21 @@ class EmbeddedSnapshot(Snapshot):
         return write_plan(pattern, plan_pattern(pattern, self._count, _COUNT_CAP))
 
     def export(self, selection: Selection, target: BinaryIO) -> None:
-        for query, complete in export_queries(selection):
+        """Oxigraph works without Python's lock, so the classes and properties are read side by side."""
+        writing, stopped = threading.Lock(), threading.Event()
+
+        def copy(export: Export) -> None:
+            query, complete = export
             with closing(self._lines(query)) as blocks:
-                target.writelines(map(complete, blocks))
+                for block in takewhile(lambda _: not stopped.is_set(), blocks):
+                    with writing:
+                        target.write(complete(block))
+
+        with ThreadPoolExecutor(min(_EXPORT_THREADS, os.cpu_count() or 1)) as threads:
+            try:
+                list(threads.map(copy, export_queries(selection)))
+            finally:
+                stopped.set()
 
     def schema_triples(self) -> list[Triple]:
         triples = {triple for predicate in SCHEMA_PREDICATES for triple in self._triples(predicate)}
@@ -90,14 +115,16 @@ class EmbeddedSnapshot(Snapshot):
 
     def _count(self, choice: Choice, cap: int) -> int:
         self._deadline.check()
-        return int(next(self._solve(write_count(choice, cap)))[0].value)
+        with _read_errors():
+            return int(next(self._solve(write_count(choice, cap)))[0].value)
 
     def _quads(self, predicate: Term, value: Term | None = None) -> Iterator[Quad]:
         self._deadline.check()
         if is_iri(predicate) and is_valid(predicate) and (value is None or is_valid(value)):
             nodes: list[Any] = [to_node(predicate), to_node(value) if value else None]
             for graph in self._graphs:
-                yield from self._generation.data.quads_for_pattern(None, nodes[0], nodes[1], graph)
+                with _read_errors():
+                    yield from self._generation.data.quads_for_pattern(None, nodes[0], nodes[1], graph)
 
     def _triples(self, predicate: Term, value: Term | None = None) -> Iterator[Triple]:
         quad: Any

@@ -8,11 +8,11 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat
+from pyoxigraph import BlankNode, Literal, NamedNode, Quad
 
-from adapters.stores.base import Document
+from adapters.stores.parse_document import quad_in
 from rewriting.errors import InputError
-from rewriting.terms import LANG_STRING, XSD_STRING, Term, is_blank, is_iri, literal, literal_parts
+from rewriting.terms import LANG_STRING, XSD_STRING, Term, is_blank, is_iri, literal, literal_parts, unescape
 from rewriting.vocabulary import RDF
 
 Node = NamedNode | BlankNode | Literal
@@ -21,23 +21,13 @@ _PREFIX = "verbatim+"
 _LEFT_ALONE = frozenset(NamedNode(datatype[1:-1]) for datatype in (XSD_STRING, LANG_STRING, RDF.XMLLiteral))
 # Only a datatype can end a field with `>` after a quote.
 _HIDDEN = re.compile(rb'"\^\^<' + re.escape(_PREFIX.encode()) + rb'(?=[^"\t\n]*>[\t\n])')
-# A document without these has no typed literal and nothing of RDF 1.2.
-_LINE_MARKS = re.compile(rb"\^\^|<<|--(?:ltr|rtl)")
-_XML_MARKS = (b"datatype", b"parseType", b"annotation", b":dir")
-
-
-def is_plain(document: Document) -> bool:
-    """Whether Oxigraph can load the document as it is, which spares a Python step for each triple."""
-    if document.format == RdfFormat.RDF_XML:
-        return not any(mark in document.content for mark in _XML_MARKS)
-    return document.format in (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS) and not _LINE_MARKS.search(document.content)
 
 
 def hide_datatypes(quads: Iterable[Quad]) -> Iterator[Quad]:
     for quad in quads:
         value = quad.object
         if type(value) is Literal and (datatype := _hidden(value.datatype)):
-            yield Quad(quad.subject, quad.predicate, Literal(value.value, datatype=datatype), quad.graph_name)
+            yield quad_in(quad.graph_name, quad.subject, quad.predicate, Literal(value.value, datatype=datatype))
         else:
             yield quad
 
@@ -53,6 +43,8 @@ def to_node(term: Term) -> Node:
         return NamedNode(term[1:-1])
     if is_blank(term):
         return BlankNode(term[2:])
+    if term.endswith('"'):
+        return Literal(unescape(term[1:-1]))
     text, datatype, language = literal_parts(term)
     if language:
         return Literal(text, language=language)

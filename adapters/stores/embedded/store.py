@@ -1,9 +1,9 @@
 """Oxigraph as a store."""
 
-import itertools
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain, compress, count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +18,7 @@ from rewriting.terms import Term
 
 if TYPE_CHECKING:
     from adapters.stores.embedded.folder import Folder
+    from adapters.stores.embedded.replace_records import RecordReplacer
 
 
 class EmbeddedStore(Store):
@@ -25,6 +26,7 @@ class EmbeddedStore(Store):
 
     def __init__(self, folder: str | os.PathLike[str] | None = None, *, create: bool = True) -> None:
         self._place: Memory | Folder = Memory()
+        self._replacer: RecordReplacer | None = None
         if folder is not None:
             from adapters.stores.embedded import folder as on_disk
 
@@ -36,17 +38,23 @@ class EmbeddedStore(Store):
 
     def load(self, documents: Iterable[Document], graph: Term | None = None, *, merge_graphs: bool = False) -> int:
         """With `merge_graphs`, the documents' named graphs go where their default graph goes."""
-        counter = itertools.count()
-        quads = (q for document in documents for q in parse_document(document, graph, merge_graphs=merge_graphs))
+        counter = count(1)
+        quads = chain.from_iterable(
+            parse_document(document, graph, merge_graphs=merge_graphs) for document in documents
+        )
         with self._place.writing() as draft:
-            draft.data.bulk_extend(hide_datatypes(quad for quad, _ in zip(quads, counter, strict=False)))
-        return next(counter)
+            draft.data.bulk_extend(hide_datatypes(compress(quads, counter)))
+        return next(counter) - 1
 
     def replace(self, records: Iterable[Record], graph: Term | None = None) -> None:
-        from adapters.stores.embedded.replace_records import replace_records
+        from adapters.stores.embedded.replace_records import RecordReplacer
 
         with self._place.writing() as draft:
-            replace_records(draft, records, graph)
+            self._replacer = self._replacer or RecordReplacer()
+            self._replacer.replace(draft, records, graph)
 
     def close(self) -> None:
         self._place.close()
+        if self._replacer is not None:
+            self._replacer.close()
+            self._replacer = None

@@ -40,7 +40,7 @@ class _Producer(threading.Thread):
         try:
             self._produce()
             self.blocks.put(None)
-        except Exception as error:
+        except BaseException as error:  # A panic in Rust is no Exception.
             # Without the traceback, the solutions are freed in the thread that they belong to.
             self.blocks.put(StoreError(f"embedded store: {error}"))
 

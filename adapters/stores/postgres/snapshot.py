@@ -17,7 +17,8 @@ from rewriting.vocabulary import EXPRESSION_PREDICATES, RDF, SCHEMA_PREDICATES, 
 
 # Joins run in the order written, and every read of the quads has a covering index.
 PLANNER_SETTINGS = """SET LOCAL join_collapse_limit = 1; SET LOCAL enable_seqscan = off;
-    SET LOCAL enable_bitmapscan = off; SET LOCAL random_page_cost = 1.1; SET LOCAL work_mem = '64MB'"""
+    SET LOCAL enable_bitmapscan = off; SET LOCAL random_page_cost = 1.1; SET LOCAL work_mem = '64MB';
+    SET LOCAL cursor_tuple_fraction = 1"""
 
 # Choices larger than this count as equally large when joins are ordered.
 _COUNT_CAP = 10_000
@@ -30,15 +31,17 @@ class PostgresSnapshot(Snapshot):
         self._data_version = data_version
         self._numbers: dict[Term, int] = {}
         self._asked: set[Term] = set()
-        self._in_view = write_one_of("g + 0", [DEFAULT_GRAPH] if graphs is None else self._known(graphs))
+        self._graphs = {DEFAULT_GRAPH} if graphs is None else self._known(graphs)
+        # `+ 0` keeps stale statistics from steering a lookup to the index of graphs.
+        self._in_view = write_one_of("g + 0", self._graphs)
         self.version = (data_version, None if graphs is None else frozenset(graphs))
 
     def match(self, pattern: Pattern) -> Iterator[list[Row]]:
         """DISTINCT holds back every row until the last, so a short run without it goes first, and is often all."""
-        plan, seen, read = self._plan(pattern), set[Row](), 0
-        early = min(_EARLY_ROWS, _EARLY_ROWS if pattern.limit is None else pattern.limit) if pattern.variables else 1
         if pattern.limit == 0:
             return
+        plan, seen, read = self._plan(pattern), set[Row](), 0
+        early = min(_EARLY_ROWS, pattern.limit or _EARLY_ROWS) if pattern.variables else 1
         with closing(self._reader.stream(self._writer().select(pattern, plan, distinct=False, limit=early))) as batches:
             for batch in batches:
                 read += len(batch)
@@ -135,10 +138,9 @@ class PostgresSnapshot(Snapshot):
 
     def _distinct(self, column: str, condition: str) -> list[Term]:
         """Skip from each value to the next in an index."""
-        first = f"SELECT {column} FROM {QUADS} WHERE {condition} AND {column} > {{}} ORDER BY {column} LIMIT 1"
-        before, after = first.rsplit("{}", 1)
+        following = f"SELECT {column} FROM {QUADS} WHERE {condition} AND {column} > n ORDER BY {column} LIMIT 1"
         sql = f"""WITH RECURSIVE found(n) AS (
-                SELECT 0::bigint UNION ALL SELECT ({before}n{after}) FROM found WHERE n IS NOT NULL
+                SELECT 0::bigint UNION ALL SELECT ({following}) FROM found WHERE n IS NOT NULL
             ) SELECT {write_text("n")} FROM found WHERE n > 0"""
         return [term for (term,) in self._reader.rows(sql)]
 
@@ -146,22 +148,24 @@ class PostgresSnapshot(Snapshot):
         # When narrowed, the subjects or objects alone drive the index.
         p, o = ("p + 0", "o + 0") if narrowing else ("p", "o")
         parts = [
-            (selection.classes, "spo", f"{self._is('p', [RDF.type])} AND {self._is(o, selection.classes)}"),
-            (selection.properties, "spo", self._is(p, selection.properties)),
-            (selection.subjects_of, "sp", self._is(p, selection.subjects_of)),
-            (selection.objects_of, "po", f"{self._is(p, selection.objects_of)} AND o > 0"),
+            (selection.classes, "spo", [RDF.type], self._is(o, selection.classes)),
+            (selection.properties, "spo", selection.properties, ""),
+            (selection.subjects_of, "sp", selection.subjects_of, ""),
+            (selection.objects_of, "po", selection.objects_of, "o > 0"),
         ]
-        for terms, columns, condition in parts:
+        for terms, columns, predicates, condition in parts:
             if terms:
-                conditions = " AND ".join(filter(None, [narrowing, condition, self._in_view]))
-                yield _write_lines(columns, conditions)
+                tests = [narrowing, self._is(p, predicates), condition, write_one_of("g", self._graphs)]
+                conditions = " AND ".join(filter(None, tests))
+                yield _write_lines(columns, self._known(predicates), conditions)
 
 
-def _write_lines(columns: str, conditions: str) -> str:
+def _write_lines(columns: str, predicates: Collection[int], conditions: str) -> str:
     """Lines of three fields, of which only `columns` are filled."""
     facts = f"SELECT {'DISTINCT ' * (columns != 'spo')}{', '.join(columns)} FROM {QUADS} WHERE {conditions}"
     fields = r" || E'\t' || ".join(f"{name}.term" if name in columns else "''" for name in "spo")
-    joins = " ".join(f"JOIN {TERMS} {name} ON {name}.id = facts.{name}" for name in sorted(columns))
+    joins = " ".join(f"JOIN {TERMS} {name} ON {name}.id = facts.{name}" for name in columns.replace("p", ""))
+    joins += f" JOIN {TERMS} p ON p.id = facts.p AND {write_one_of('p.id', predicates)}"
     return rf"SELECT {fields} || E'\n' FROM ({facts}) facts {joins}"
 
 

@@ -26,6 +26,7 @@ DEFAULT = "DEFAULT"
 _WRITE_LOCK = int.from_bytes(b"hybrid")
 # From this size on, filling an empty table is quicker with its indexes built afterwards.
 _REINDEX_QUADS = 50_000
+_TIDY_SHARE = 0.1
 _SETTINGS = """SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL jit = off; SET LOCAL enable_seqscan = off;
     SET LOCAL work_mem = '128MB'; SET LOCAL maintenance_work_mem = '256MB'"""
 _DROP_UNLESS_STAGED = f"""
@@ -53,6 +54,7 @@ class Writer:
         self._store_name = store_name
         self._last_number = 0
         self._staged = 0
+        self._written = 0
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -76,6 +78,7 @@ class Writer:
         count = len(terms) // 4
         self._copy("staged", "%d\t%d\t%d\t%d\n" * count % tuple(map(numbers.__getitem__, terms)))
         self._staged += count
+        self._written += count
 
     def drop_unless_staged(self, subjects: Collection[Term], graph: Term) -> None:
         """Drop what the graph says about the subjects and their parts, but for what is about to be added again."""
@@ -83,9 +86,11 @@ class Writer:
 
     def tidy(self) -> None:
         """Refresh the statistics, and mark pages as visible so that reads need only the indexes."""
-        # The data is committed, so a failure here only leaves the work to autovacuum.
+        # The data is committed, so a failure here leaves the work to autovacuum, as a small change does.
         with suppress(psycopg.Error):
-            self._run(f"VACUUM (ANALYZE, TRUNCATE false) {QUADS}, {TERMS}")
+            [(known,)] = self._run(f"SELECT reltuples FROM pg_class WHERE oid = '{QUADS}'::regclass")
+            if self._written > known * _TIDY_SHARE:
+                self._run(f"VACUUM (ANALYZE, TRUNCATE false) {QUADS}, {TERMS}")
 
     def _number(self, terms: Collection[Term]) -> dict[Term, int]:
         numbers = look_up(self._run, terms) | {DEFAULT: DEFAULT_GRAPH}
