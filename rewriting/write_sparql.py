@@ -1,7 +1,7 @@
 """Write the pieces of SPARQL queries. Every term goes through `write_term`, so that text stays text."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 
 from rewriting.patterns import OBJECT, Choice, Condition, Pattern, Scan
@@ -73,23 +73,13 @@ class ChoiceWriter:
         self._names = names
         self._fresh = (f"?_{number}" for number in count())
 
-    def choice(self, choice: Choice, bound: Collection[Term] = ()) -> str:
-        """`bound` are the variables that already have values where the group stands."""
-        return write_union([self._scan(scan, choice, bound) for scan in choice.scans if can_match(scan)], "\n  ")
+    def choice(self, choice: Choice) -> str:
+        """No scan may give one position to two columns."""
+        return write_union([self._scan(scan, choice.variables) for scan in choice.scans if can_match(scan)], "\n  ")
 
-    def _scan(self, scan: Scan, choice: Choice, bound: Collection[Term]) -> str:
-        slots: dict[int, str] = {}
-        tests, copies = [], {}
-        # Bound variables go first, so that they take the positions and drive the lookup.
-        for variable, position in sorted(
-            zip(choice.variables, scan.columns, strict=True), key=lambda c: c[0] not in bound
-        ):
-            name = copies.get(self._names[variable], self._names[variable])
-            held = slots.setdefault(position, name)
-            if held != name and name in slots.values():
-                tests.append(f"FILTER(sameTerm({held}, {name}))")
-            elif held != name:
-                copies[name] = held
+    def _scan(self, scan: Scan, variables: Sequence[Term]) -> str:
+        slots = {position: self._names[variable] for variable, position in zip(variables, scan.columns, strict=True)}
+        tests = []
         for position, term in enumerate((scan.subject, scan.predicate, scan.object)):
             if term is None:
                 slots.setdefault(position, next(self._fresh))
@@ -101,8 +91,7 @@ class ChoiceWriter:
                 tests.append(f"FILTER(isIRI({slots[position]}) && STR({slots[position]}) = {_text_of(term)})")
         if scan.skip_literals and scan.object is None:
             tests.append(f"FILTER(!isLiteral({slots[OBJECT]}))")
-        binds = [f"BIND({source} AS {name})" for name, source in copies.items()]
-        return " ".join([slots[0], slots[1], slots[2], *binds, *tests])
+        return " ".join([slots[0], slots[1], slots[2], *tests])
 
 
 def can_match(scan: Scan) -> bool:

@@ -5,7 +5,7 @@ more are needed, all are fetched again in one reply, and the part that was known
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
@@ -42,6 +42,13 @@ def topic_of(predicate: Term | None, value: Term | None = None) -> Topic:
     if predicate is None or not is_writable(predicate):
         return EVERYTHING
     return Topic(predicate, value if predicate == RDF.type and value and is_iri(value) and is_writable(value) else None)
+
+
+def read_columns(choice: Choice, scan: Scan, triple: Triple | Mapping[int, Term]) -> dict[Term, Term] | None:
+    """The values that a triple gives the variables, or None if it would give one of them two."""
+    columns = list(zip(choice.variables, scan.columns, strict=True))
+    values = {variable: triple[position] for variable, position in columns}
+    return values if all(values[variable] == triple[position] for variable, position in columns) else None
 
 
 class BlankNodes:
@@ -83,10 +90,8 @@ class BlankNodes:
 
     def matches(self, view: _View, choice: Choice) -> Iterator[dict[Term, Term]]:
         for scan in choice.scans:
-            columns = list(zip(choice.variables, scan.columns, strict=True))
             for triple in self.triples(view, scan):
-                values = {variable: triple[position] for variable, position in columns}
-                if all(values[variable] == triple[position] for variable, position in columns):
+                if (values := read_columns(choice, scan, triple)) is not None:
                     yield values
 
     def _fetch(self, topics: dict[_View, set[Topic]]) -> None:

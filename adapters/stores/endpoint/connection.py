@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
+from selectors import EVENT_READ, DefaultSelector
 from typing import Any
 from urllib.error import URLError
 from urllib.request import AbstractHTTPHandler, OpenerDirector, ProxyHandler, Request
@@ -49,14 +50,25 @@ class Connection(AbstractHTTPHandler):
         return response
 
     def chunks(self) -> Iterator[bytes]:
-        """The body, as it arrives."""
-        assert self._response is not None
-        while True:
-            with self._guard():
-                chunk = self._response.read1(_CHUNK_BYTES)
-            if not chunk:
-                break
-            yield chunk
+        """The body, as it arrives. Small pieces that are there together are joined."""
+        assert self._response is not None and self._socket is not None
+        block = bytearray()
+        try:
+            with DefaultSelector() as selector:
+                selector.register(self._socket, EVENT_READ)
+                while True:
+                    with self._guard():
+                        while piece := self._response.read1(_CHUNK_BYTES):
+                            block += piece
+                            if len(block) >= _CHUNK_BYTES or not selector.select(0):
+                                break
+                    yield bytes(block)
+                    block.clear()
+                    if not piece:
+                        break
+        except CutShort:
+            yield bytes(block)
+            raise
         self._deadline.check()
         if self._response.length:
             raise ReplyCut(f"{self._name} closed the connection in mid-reply")

@@ -7,7 +7,7 @@ from adapters.stores.base import Graphs
 from adapters.stores.endpoint.read_results import spell_binding
 from rewriting.patterns import Pattern
 from rewriting.terms import Term
-from rewriting.write_sparql import write_from
+from rewriting.write_sparql import write_from, write_union
 
 TSV = "text/tab-separated-values"
 JSON = "application/sparql-results+json"
@@ -22,8 +22,9 @@ class Dialect:
     joins = True
     # What makes a group a lookup for each row before it.
     lateral = ""
-    # Lists and unions are split down to this length before the server is asked.
+    # Lists and unions are split down to these lengths before the server is asked.
     most_terms = 5000
+    most_scans = 200
     # Services, beside the query service, that may take N-Quads in one request.
     quad_services: Sequence[str] = ()
     # The FROM that stands for all named graphs.
@@ -35,6 +36,12 @@ class Dialect:
 
     def write_query(self, columns: Sequence[str], body: str, graphs: Graphs | None) -> str:
         return f"SELECT {' '.join(columns)} {write_from(graphs)}WHERE {{\n{body}\n}}"
+
+    def write_page(self, columns: Sequence[str], select: str, end: str, offset: int, graphs: Graphs | None) -> str:
+        """The rows of `select` from an offset on, and then the row that the group `end` binds."""
+        if offset:
+            select = f"SELECT {' '.join(columns)} WHERE {{ {{ {select} }} }} OFFSET {offset}"
+        return self.write_query(columns, write_union([select, end], "\n"), graphs)
 
     def spell(self, row: dict[str, Any], name: str) -> Term:
         """A binding of SPARQL JSON results."""

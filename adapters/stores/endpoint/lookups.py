@@ -14,7 +14,6 @@ from rewriting.write_sparql import can_match
 
 # Choices larger than this count as equally large when joins are ordered.
 _COUNT_CAP = 1000
-_MOST_SCANS = 200
 
 
 def rows_of(lines: bytes) -> list[Row]:
@@ -43,7 +42,7 @@ def read_terms(reader: Reader, terms: Sequence[Term], write: Callable[[Sequence[
     """The one column of a query about some terms."""
     if not terms:
         return set()
-    if len(terms) <= _MOST_SCANS:
+    if len(terms) <= reader.dialect.most_scans:
         try:
             return {row[0] for lines in reader.stream(write(terms)) for row in rows_of(lines)}
         except TooLarge:
@@ -73,7 +72,7 @@ def _in_parts(reader: Reader, pattern: Pattern) -> Iterator[bytes]:
     longest = max((len(condition.operands) for condition in pattern.conditions), default=0)
     scans = len(pattern.choices[0].scans)
     by_terms = longest > reader.dialect.most_terms
-    if not by_terms and scans <= _MOST_SCANS:
+    if not by_terms and scans <= reader.dialect.most_scans:
         try:
             yield from reader.stream(_write(reader, pattern))
             return
@@ -105,8 +104,10 @@ def _write(reader: Reader, pattern: Pattern) -> Query:
 
 
 def _plan(reader: Reader, pattern: Pattern) -> Plan:
+    if not reader.dialect.joins:
+        return Plan(None, [Lookup(choice, frozenset(), ()) for choice in pattern.choices])
     if len(pattern.choices) == 1:
-        seed = next(filter(is_list, pattern.conditions), None) if reader.dialect.joins else None
+        seed = next(filter(is_list, pattern.conditions), None)
         return Plan(seed, [Lookup(pattern.choices[0], frozenset([seed.variable] if seed else []), pattern.variables)])
 
     @cache

@@ -1,17 +1,21 @@
 """Match patterns at the server, and here as far as blank nodes or the server's limits require."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from adapters.stores.endpoint.blank_nodes import BlankNodes, Topic, topic_of
+from adapters.stores.endpoint.blank_nodes import BlankNodes, Topic, read_columns, topic_of
 from adapters.stores.endpoint.connection import TooLarge
 from adapters.stores.endpoint.lookups import match_lines, rows_of
 from adapters.stores.endpoint.read_results import has_blanks, without_blanks
 from adapters.stores.endpoint.whole_reply import Reader
 from adapters.stores.local_join import local_join
-from rewriting.patterns import OBJECT, PREDICATE, Pattern
-from rewriting.terms import Row, Term, is_blank
+from rewriting.patterns import OBJECT, PREDICATE, SUBJECT, Choice, Pattern
+from rewriting.terms import Row, Term, is_blank, is_iri
 from rewriting.vocabulary import RDF
+from rewriting.write_sparql import is_writable
+
+_FEW_ROWS = 5000
 
 
 @dataclass(frozen=True)
@@ -63,9 +67,28 @@ class Matcher:
         self.blanks.cover(self.reader.graphs, [topic for pattern in patterns for topic in _topics(pattern)])
 
     def _rows(self, pattern: Pattern) -> Iterator[list[Row]]:
-        if len(pattern.choices) != 1 and (not pattern.choices or not self.reader.dialect.joins):
-            yield from local_join(pattern, self.match)
-            return
+        writable = all(map(self._is_writable, pattern.choices))
+        if len(pattern.choices) == 1:
+            return self._from_server(pattern) if writable else self._scan_by_scan(pattern)
+        if pattern.choices and writable and self.reader.dialect.joins:
+            return self._from_server(pattern)
+        return self._joined_here(pattern)
+
+    def _is_writable(self, choice: Choice) -> bool:
+        """One position in two columns would take BIND, which servers mishandle inside joins."""
+        once = self.reader.dialect.joins or len(set(choice.variables)) == len(choice.variables)
+        return once and all(len(set(scan.columns)) == len(scan.columns) for scan in choice.scans)
+
+    def _scan_by_scan(self, pattern: Pattern) -> Iterator[list[Row]]:
+        (choice,) = pattern.choices
+        for scan in choice.scans:
+            free = tuple(position for position in (SUBJECT, PREDICATE, OBJECT) if scan[position] is None)
+            names = tuple(f"?v{position}" for position in free)
+            for rows in self.match(Pattern(names, (Choice(names, (scan._replace(columns=free),)),))):
+                found = (read_columns(choice, scan, dict(zip(free, row, strict=True))) for row in rows)
+                yield [tuple(values[v] for v in pattern.variables) for values in found if values is not None]
+
+    def _from_server(self, pattern: Pattern) -> Iterator[list[Row]]:
         dropped: list[Pattern] = []
         try:
             for lines in self.named_lines(pattern, dropped):
@@ -77,6 +100,20 @@ class Matcher:
             return
         if dropped:
             yield from [self.held_rows(pattern)] if len(pattern.choices) == 1 else self._joined_on_blanks(pattern)
+
+    def _joined_here(self, pattern: Pattern) -> Iterator[list[Row]]:
+        """Any server can join plain triple patterns. If they give few rows, those narrow the other choices."""
+        plain = tuple(filter(_is_plain, pattern.choices))
+        columns = tuple(dict.fromkeys(variable for choice in plain for variable in choice.variables))
+        if len(plain) > 1 and not self.reader.dialect.joins:
+            with suppress(TooLarge):
+                core = Pattern(columns, plain, limit=_FEW_ROWS)
+                # Counted as sent, since rows that differ to the server may be the same to us.
+                start = [row for lines in match_lines(self.reader, core) for row in rows_of(lines)]
+                if len(start) < _FEW_ROWS:
+                    others = tuple(choice for choice in pattern.choices if choice not in plain)
+                    return local_join(replace(pattern, choices=others), self.match, columns, start)
+        return local_join(pattern, self.match)
 
     def _joined_on_blanks(self, pattern: Pattern) -> Iterator[list[Row]]:
         """Each row that the server could not give has a held triple for some choice, so start from each of those."""
@@ -91,6 +128,14 @@ class Matcher:
         terms = [term for choice in pattern.choices for scan in choice.scans for term in (scan.subject, scan.object)]
         terms += [term for condition in pattern.conditions for term in condition.operands]
         return any(self.blanks.has_label(term) for term in terms if term and is_blank(term))
+
+
+def _is_plain(choice: Choice) -> bool:
+    if len(choice.scans) != 1 or not choice.variables:
+        return False
+    (scan,) = choice.scans
+    once = len(set(choice.variables)) == len(set(scan.columns)) == len(scan.columns)
+    return once and not scan.skip_literals and all(is_iri(term) and is_writable(term) for term in scan[:3] if term)
 
 
 def _topics(pattern: Pattern) -> Iterator[Topic]:

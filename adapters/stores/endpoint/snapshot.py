@@ -4,6 +4,7 @@ import io
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import BinaryIO
 
 from adapters.stores.base import Graphs, Snapshot
@@ -12,10 +13,15 @@ from adapters.stores.endpoint.export import export
 from adapters.stores.endpoint.lookups import describe, read_terms, rows_of
 from adapters.stores.endpoint.matcher import Matcher
 from adapters.stores.endpoint.whole_reply import Query, Reader
-from adapters.stores.endpoint.write_queries import select_distinct, write_literal_valued, write_occurring
+from adapters.stores.endpoint.write_queries import (
+    LITERAL_SAMPLE,
+    select_distinct,
+    write_literal_valued,
+    write_occurring,
+)
 from rewriting.errors import StoreError
 from rewriting.patterns import Pattern, Scan, Selection, Vocabulary, stated
-from rewriting.terms import Row, Term, Triple, is_blank, is_iri
+from rewriting.terms import Row, Term, Triple, is_blank, is_iri, is_literal
 from rewriting.vocabulary import EXPRESSION_PREDICATES, RDF, SCHEMA_PREDICATES, SCHEMA_TYPES
 from rewriting.write_sparql import is_writable
 
@@ -68,7 +74,9 @@ class EndpointSnapshot(Snapshot):
         return Vocabulary(frozenset(filter(is_iri, classes)), properties)
 
     def literal_valued(self, properties: Collection[Term]) -> frozenset[Term]:
-        return frozenset(read_terms(self._reader, _names(properties), write_literal_valued))
+        if self._reader.dialect.joins:
+            return frozenset(read_terms(self._reader, _names(properties), write_literal_valued))
+        return frozenset(name for name in properties if any(is_literal(row[0]) for row in self._sample(name)))
 
     def graph_names(self) -> Sequence[Term]:
         dialect = self._reader.dialect
@@ -82,6 +90,9 @@ class EndpointSnapshot(Snapshot):
         for graph in set(graphs).difference(_names(graphs)):
             raise StoreError(f"{self._reader.client.address.name}: SPARQL cannot ask for the graph {graph} by name")
         return EndpointSnapshot(replace(self._reader, graphs=graphs), self._blanks)
+
+    def _sample(self, name: Term) -> Iterator[Row]:
+        return chain.from_iterable(self.match(Pattern(("?o",), (stated(("?s", name, "?o")),), limit=LITERAL_SAMPLE)))
 
     def _triples(self, selection: Selection) -> set[Triple]:
         lines = io.BytesIO()

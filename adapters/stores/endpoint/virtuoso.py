@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters.stores.base import Graphs
 from adapters.stores.endpoint.dialect import JSON, Dialect
-from adapters.stores.endpoint.read_results import spell_binding
+from adapters.stores.endpoint.read_results import Malformed, spell_binding
 from rewriting.patterns import Pattern, Scan
 from rewriting.terms import Term, is_literal, literal
 from rewriting.vocabulary import XSD
@@ -26,6 +26,7 @@ _OWN_GRAPHS = (
     "<urn:activitystreams-owl:map>",
     "<urn:core:services:sparql>",
 )
+_NO_LIMIT = 2_000_000_000
 _NODE = "nodeID://"
 _OUR_LABEL = "_:virtuoso"
 _BOOLEANS = {"0": "false", "1": "true"}
@@ -37,15 +38,23 @@ class Virtuoso(Dialect):
     names_blanks = True
     joins = False
     most_terms = 1000
+    most_scans = 8
 
     def __init__(self) -> None:
         super().__init__(JSON)
+        # A result shows six digits of a double, and STR shows the rest. That costs, so it waits for the first double.
+        self._asks_for_digits = False
 
     def write_query(self, columns: Sequence[str], body: str, graphs: Graphs | None) -> str:
-        # A result shows six digits of a double, and STR shows the rest.
         digits = [f'(IF(isNumeric({column}), STR({column}), "") AS {column}__digits)' for column in columns]
+        selected = [*columns, *digits] if self._asks_for_digits else columns
         dataset = write_from(graphs) or "".join(f"NOT FROM {graph} " for graph in _OWN_GRAPHS)
-        return f"SELECT {' '.join([*columns, *digits])} {dataset}WHERE {{\n{body}\n}}"
+        return f"SELECT {' '.join(selected)} {dataset}WHERE {{\n{body}\n}}"
+
+    def write_page(self, columns: Sequence[str], select: str, end: str, offset: int, graphs: Graphs | None) -> str:
+        # It ignores an OFFSET inside a union, and takes none without a LIMIT.
+        whole = super().write_page(columns, select, end, 0, graphs)
+        return f"{whole} LIMIT {_NO_LIMIT} OFFSET {offset}" if offset else whole
 
     def spell(self, row: dict[str, Any], name: str) -> Term:
         binding = row[name]
@@ -55,7 +64,10 @@ class Virtuoso(Dialect):
         if datatype == XSD.boolean:
             return literal(_BOOLEANS.get(text, text), datatype)
         if datatype in _FLOATING:
-            return literal(row.get(f"{name}__digits", {}).get("value") or text, datatype)
+            if not (digits := row.get(f"{name}__digits")):
+                self._asks_for_digits = True
+                raise Malformed  # The reply is then asked for again.
+            return literal(digits["value"] or text, datatype)
         if datatype in _DATED:
             # It writes the year -0450 as -450.
             return literal(re.sub(r"^(-?)(\d{1,3})(?!\d)", lambda year: year[1] + year[2].zfill(4), text), datatype)

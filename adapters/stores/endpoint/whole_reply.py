@@ -26,13 +26,11 @@ END = "<urn:uuid:6f1c0c52-9d0e-4b7a-8a55-0e6d3c1f4b29>"
 # Before each further try of a request that brought no new row.
 _PAUSES = (0.05, 0.3, 1)
 _SPOOL_BYTES = 1 << 24
-# Virtuoso takes no OFFSET without a LIMIT.
-_NO_LIMIT = 2_000_000_000
 
 
 class Query(NamedTuple):
     columns: tuple[str, ...]
-    # A SELECT DISTINCT of the columns, which binds them all and has no FROM.
+    # A SELECT that binds all the columns and has no FROM. If it repeats rows, paging takes a second pass.
     text: str
 
 
@@ -113,8 +111,7 @@ class Reader:
     def _page(self, query: Query, rows: set[bytes]) -> Iterator[bytes]:
         # Pages overlap by one row, which shows if a change to the data has shifted them.
         position = offset = max(len(rows) - 1, 0)
-        text = f"SELECT {' '.join(query.columns)} WHERE {{ {{ {query.text} }} }} LIMIT {_NO_LIMIT} OFFSET {offset}"
-        for lines in self._reply(query._replace(text=text) if offset else query):
+        for lines in self._reply(query, offset):
             page = re.findall(rb".*\n", lines)
             if position == offset and rows and page[0] not in rows:
                 raise _Unsteady
@@ -126,12 +123,13 @@ class Reader:
         if position != len(rows):
             raise _Unsteady
 
-    def _reply(self, query: Query) -> Iterator[bytes]:
+    def _reply(self, query: Query, offset: int = 0) -> Iterator[bytes]:
         """Raises ReplyCut after the rows of a reply that is not whole."""
         ends = " ".join(f"BIND({END} AS {column})" for column in query.columns)
         end = "\t".join([END] * len(query.columns)).encode() + b"\n"
         count, ended, last = 0, False, False
-        for lines in self._ask(query.columns, f"{{ {query.text} }}\nUNION {{ {ends} }}"):
+        text = self.dialect.write_page(query.columns, query.text, ends, offset, self.graphs)
+        for lines in self._ask(query.columns, text):
             last = lines.endswith(end)
             if end in lines:
                 ended, lines = True, lines.replace(end, b"")
@@ -139,20 +137,19 @@ class Reader:
             if lines:
                 yield lines
         # A server that runs the branches of a union in another order has to count instead.
-        if not ended or not (last or count == self._count(query)):
+        if not ended or not (last or offset + count == self._count(query)):
             raise ReplyCut(f"{self.client.address.name} cut its reply after {count} rows")
 
     def _count(self, query: Query) -> int | None:
-        lines = b"".join(self._ask(("?n",), f"{{ SELECT (COUNT(*) AS ?n) WHERE {{ {{ {query.text} }} }} }}"))
+        body = f"{{ SELECT (COUNT(*) AS ?n) WHERE {{ {{ {query.text} }} }} }}"
+        lines = b"".join(self._ask(("?n",), self.dialect.write_query(("?n",), body, self.graphs)))
         number = re.match(rb'"?(\d+)', lines)
         return int(number[1]) if number else None
 
-    def _ask(self, columns: tuple[str, ...], body: str) -> Iterator[bytes]:
+    def _ask(self, columns: tuple[str, ...], text: str) -> Iterator[bytes]:
         address, dialect = self.client.address, self.dialect
         url = address.url if self.graphs is None and not self.whole_store else address.whole_store_url
-        with self.client.query(
-            url, dialect.write_query(columns, body, self.graphs), dialect.accept, self.deadline
-        ) as reply:
+        with self.client.query(url, text, dialect.accept, self.deadline) as reply:
             try:
                 if dialect.accept == TSV:
                     yield from read_tsv(reply.chunks, columns)

@@ -6,7 +6,7 @@ is only tested:
     { { ?x :worksFor :d } FILTER EXISTS { { ?x a :A } UNION { ?x a :B } } } { ?x :name ?name }
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from adapters.stores.endpoint.dialect import Dialect
 from adapters.stores.endpoint.whole_reply import Query
@@ -23,7 +23,7 @@ from rewriting.write_sparql import (
     write_values,
 )
 
-_LITERAL_SAMPLE = 20
+LITERAL_SAMPLE = 20
 
 
 def is_list(condition: Condition) -> bool:
@@ -44,15 +44,32 @@ def select_distinct(columns: Sequence[str], body: str, limit: int | None = None)
 def write_plan(pattern: Pattern, plan: Plan, dialect: Dialect) -> Query:
     """A column for each variable, none of which may repeat. Without variables, one column to ignore."""
     names = name_variables(pattern)
-    seed = plan.seed if dialect.joins else None
+    seed = plan.seed
     start = f"{{ {write_values(names[seed.variable], seed.operands)} }}" if seed else ""
     body = _write_steps(start, plan.steps, ChoiceWriter(names), names, dialect)
     lists = [c for c in pattern.conditions if c is not seed and is_list(c)]
-    tests = [*(_write_among(names[c.variable], c.operands, dialect) for c in lists)]
+    tests = [_write_among(names[c.variable], c.operands, dialect) for c in lists]
     body = "\n".join([body, *tests, *write_comparisons(pattern.conditions, names)])
     if not pattern.variables:
         return Query(("?_found",), f"SELECT (1 AS ?_found) WHERE {{\n{body}\n}} LIMIT 1")
-    return select_distinct([names[variable] for variable in pattern.variables], body, pattern.limit)
+    columns = tuple(names[variable] for variable in pattern.variables)
+    if dialect.joins and pattern.limit is None and _cannot_repeat(pattern):
+        # DISTINCT doubles the server's work on a plain scan.
+        return Query(columns, f"SELECT {' '.join(columns)} WHERE {{\n{body}\n}}")
+    return select_distinct(columns, body, pattern.limit)
+
+
+def _cannot_repeat(pattern: Pattern) -> bool:
+    return all(_reads_whole_triples(choice, pattern.variables) for choice in pattern.choices)
+
+
+def _reads_whole_triples(choice: Choice, read: Collection[Term]) -> bool:
+    """Whether the choice is one scan, and the variables that are read show each of its free positions."""
+    if len(choice.scans) != 1:
+        return False
+    (scan,) = choice.scans
+    shown = {position for variable, position in zip(choice.variables, scan.columns, strict=True) if variable in read}
+    return len(shown) == scan[:3].count(None)
 
 
 def _write_steps(
@@ -62,15 +79,16 @@ def _write_steps(
         if isinstance(step, Exists):
             text = f"{{ {text}\nFILTER EXISTS {{ {_write_steps('', step.steps, writer, names, dialect)} }} }}"
             continue
-        group = writer.choice(step.choice, step.bound)
-        if not step.bound and step.needed and step is not steps[-1] and not _is_distinct(step):
+        group = writer.choice(step.choice)
+        if (
+            not step.bound
+            and step.needed
+            and step is not steps[-1]
+            and not _reads_whole_triples(step.choice, step.needed)
+        ):
             group = f"SELECT DISTINCT {' '.join(names[variable] for variable in step.needed)} WHERE {{ {group} }}"
         text = f"{text}\n{dialect.lateral}{{ {group} }}" if text else f"{{ {group} }}"
     return text
-
-
-def _is_distinct(step: Lookup) -> bool:
-    return len(step.choice.scans) == 1 and step.choice.scans[0][:3].count(None) == len(step.needed)
 
 
 def _write_among(name: str, terms: Iterable[Term], dialect: Dialect) -> str:
@@ -97,7 +115,7 @@ def write_occurring(terms: Iterable[Term], triple: str, dialect: Dialect) -> Que
 
 
 def write_literal_valued(properties: Iterable[Term]) -> Query:
-    sample = f"{{ SELECT ?o WHERE {{ ?s ?term ?o }} LIMIT {_LITERAL_SAMPLE} }}"
+    sample = f"{{ SELECT ?o WHERE {{ ?s ?term ?o }} LIMIT {LITERAL_SAMPLE} }}"
     return _write_each(properties, f"{sample} FILTER(isLiteral(?o))")
 
 
