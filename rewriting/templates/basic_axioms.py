@@ -16,6 +16,7 @@ from rewriting.owl.model import (
     Domain,
     EquivalentClasses,
     EquivalentProperties,
+    Expression,
     HasSelf,
     InverseProperties,
     Only,

@@ -78,7 +78,7 @@ class Binder:
         return bool(table.rows)
 
     def _cost(self, template: Axiom) -> tuple[bool, float]:
-        """Any look-up is cheaper than a check. Look-ups are ranked by their open variables, the rest by their checks."""
+        """Any look-up is cheaper than a check. Look-ups rank by open variables, the rest by likely checks."""
         variables = variables_of(template)
         if isinstance(template, Declaration) or _inclusion(template):
             return False, len(variables) + sum(self._table_with(variable) is None for variable in variables)
