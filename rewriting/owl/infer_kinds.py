@@ -173,7 +173,9 @@ class _PropertyKinds:
             yield name, self._shown_in(node)
         for name, type_ in index.pairs(RDF.type):
             if type_ in TRAITS:
-                yield name, None if TRAITS[type_] in (Trait.FUNCTIONAL, Trait.INVERSE_FUNCTIONAL) else OBJECT
+                # Outside OWL 2, data properties are said to be inverse functional too.
+                either = type_ == OWL.FunctionalProperty or (type_ == OWL.InverseFunctionalProperty and is_iri(name))
+                yield name, None if either else OBJECT
         for pair in index.pairs(OWL.inverseOf):
             yield from ((name, OBJECT) for name in pair)
         for name, head in index.pairs(OWL.propertyChainAxiom):

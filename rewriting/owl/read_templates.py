@@ -73,6 +73,9 @@ class _PatternReader:
         kinds = {variable: self._kind(variable) for variable in variables_of(axioms)}
         if any(is_anonymous(variable) and variable in self._index.spent for variable in kinds):
             raise Malformed("a blank node is used both to spell an expression or list and as a term")
+        visible = (name for name in variables_of(tuple(self._index.triples)) if not is_anonymous(name))
+        if lost := [name for name in visible if name not in kinds]:
+            raise Malformed(f"{lost[0]} is not part of a whole axiom")
         if any(isinstance(part, AtLeast | AtMost | Exactly) for part in parts):
             non_simple = restrictions_of(self._ontology).non_simple
             axioms = tuple(_reworded(axiom, non_simple) for axiom in axioms)

@@ -8,7 +8,7 @@ With `partOf` transitive:
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 from typing import Any
 
 from rewriting.owl.builtins import everything, is_builtin_datatype
@@ -104,7 +104,12 @@ def _pieces(axiom: Axiom) -> Iterator[Axiom]:
             for sub, sup in permutations(classes, 2):
                 yield from _pieces(SubClassOf(sub, sup))
         case DisjointClasses(classes):
-            yield from (SubClassOf(left, Not(right)) for left, right in combinations(classes, 2))
+            # Names are never at fault, and may be thousands: they stay in one axiom.
+            names = tuple(part for part in classes if isinstance(part, str))
+            others = [part for part in classes if not isinstance(part, str)]
+            yield from [DisjointClasses(names)] if len(names) > 1 else ()
+            for left, right in (*product(names, others), *combinations(others, 2)):
+                yield SubClassOf(left, Not(right))
         case DisjointUnion(name, classes):
             yield from _pieces(EquivalentClasses((name, Or(classes))))
             yield from _pieces(DisjointClasses(classes))

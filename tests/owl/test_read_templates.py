@@ -7,7 +7,7 @@ from rewriting.errors import InputError
 from rewriting.owl import model as m
 from rewriting.owl.manchester import render
 from rewriting.owl.read_templates import read_templates
-from rewriting.sparql.algebra import Basic
+from rewriting.sparql.inspect import basic_patterns
 from rewriting.sparql.parse_query import parse_query
 from rewriting.terms import is_blank, is_hidden
 from rewriting.vocabulary import OWL, RDF, RDFS
@@ -20,16 +20,8 @@ ONTOLOGY = ontology_of(
 )
 
 
-def patterns_in(part):
-    if isinstance(part, Basic):
-        yield part.triples
-    elif isinstance(part, tuple):
-        for child in part:
-            yield from patterns_in(child)
-
-
 def templates_of(pattern):
-    (triples,) = patterns_in(parse_query(f"{PREFIXES} ASK {{ {pattern} }}"))
+    (triples,) = basic_patterns(parse_query(f"{PREFIXES} ASK {{ {pattern} }}"))
     return read_templates(triples, ONTOLOGY)
 
 
@@ -49,6 +41,7 @@ def templates_of(pattern):
             "?p SubPropertyOf ?q; ?q SubPropertyOf d",
             "data property, data property",
         ),
+        ("?p a owl:InverseFunctionalProperty", "InverseFunctional: ?p", "object property"),
         ("?p a owl:TransitiveProperty", "Transitive: ?p", "object property"),
         ("?c a owl:Class ; rdfs:label ?l", "Class: ?c; ?c label ?l", "class, None"),
         ("?x a owl:NamedIndividual, rdfs:Resource", "Individual: ?x; ?x Type Thing", "individual"),
@@ -122,6 +115,7 @@ def test_every_axiom_is_a_template(axiom):
         ("?c rdfs:subClassOf ?r . ?r owl:onProperty ?p ; owl:someValuesFrom ?d", "use a blank node"),
         ("?c rdfs:subClassOf [ owl:onProperty ?p ]", "no filler"),
         ("?r owl:onProperty ?p", "not part of a whole axiom"),
+        ("[] a owl:AllDifferent ; owl:members (?x)", "x is not part of a whole axiom"),
         ("?r a owl:Restriction", "not part of a whole axiom"),
         ("[] owl:onProperty :p ; owl:someValuesFrom ?c", "not part of a whole axiom"),
         ("?c owl:unionOf ?list", "where a list is needed"),
@@ -157,5 +151,5 @@ def test_every_published_query_has_a_reading(shared):
     files = [*shared.glob("suites/w3c-entailment/*.rq"), *shared.glob("data/*/queries/*")]
     assert len(files) > 47
     for file in files:
-        for triples in patterns_in(parse_query(file.read_text(), str(file))):
+        for triples in basic_patterns(parse_query(file.read_text(), str(file))):
             assert read_templates(triples, ontology_of("")).axioms or not triples, file
