@@ -4,7 +4,6 @@ import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import chain
 from typing import TYPE_CHECKING, TypeAlias
 
 from adapters.deadline import Deadline
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
 Adapter: TypeAlias = Callable[[Solver, Snapshot], Solver]
 
 _CLOSED = "the engine is closed"
-_CLASH_SHOWN = 12
+_FACTS_SHOWN = 12
 
 
 class KnowledgeBase:
@@ -135,8 +134,11 @@ def _require_consistency(knowledge: "Knowledge", query: Query) -> None:
     knowledge.run.on_progress("checking consistency")
     named = query.dataset.named if query.dataset else _graphs_used(query, knowledge.snapshot)
     default = knowledge.within(query.dataset.default) if query.dataset else knowledge
-    graphs = chain([default], (knowledge.within((name,)) for name in named))
-    for clash in chain.from_iterable(map(find_contradictions, graphs)):
-        shown = "; ".join(map(render, clash[:_CLASH_SHOWN]))
-        more = f"; and {len(clash) - _CLASH_SHOWN:,} more" if len(clash) > _CLASH_SHOWN else ""
-        raise InconsistentError(f"these cannot all hold: {shown}{more}. `hybrid check` narrows it down")
+    graphs = [default, *(knowledge.within((name,)) for name in named)]
+    for graph in graphs:
+        for clash in find_contradictions(graph):
+            axioms = set(graph.ontology.axioms)
+            facts = [render(each) for each in clash if each not in axioms]
+            more = [f"and {len(facts) - _FACTS_SHOWN:,} more"] if len(facts) > _FACTS_SHOWN else []
+            where = f"the ontology and these facts clash: {'; '.join(facts[:_FACTS_SHOWN] + more)}"
+            raise InconsistentError(f"{where if facts else 'the ontology contradicts itself'}. See `hybrid check`")

@@ -5,8 +5,7 @@ import os
 import pkgutil
 import signal
 import sys
-from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, TextIO
 
 import click
 
@@ -43,12 +42,15 @@ def cli() -> None:
 
 
 def main() -> NoReturn:
-    for name in ("stdout", "stderr"):
-        stream = getattr(sys, name) or Path(os.devnull).open("w")  # noqa: SIM115
-        stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-        setattr(sys, name, stream)
+    sys.stdout, sys.stderr = _in_utf8(sys.stdout), _in_utf8(sys.stderr)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     leave(_run())
+
+
+def _in_utf8(stream: TextIO | None) -> TextIO:
+    """Always buffered: under PYTHONUNBUFFERED, a signal in the midst of a write would lose the rest of it."""
+    descriptor = os.open(os.devnull, os.O_WRONLY) if stream is None else stream.fileno()
+    return os.fdopen(descriptor, "w", buffering=1, encoding="utf-8", errors="backslashreplace", closefd=False)
 
 
 def _run() -> int:

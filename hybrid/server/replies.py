@@ -11,7 +11,6 @@ from tempfile import SpooledTemporaryFile
 from typing import IO
 from urllib.parse import quote
 
-from pyoxigraph import RdfFormat, parse, serialize
 from starlette.exceptions import HTTPException
 
 from adapters.deadline import Deadline
@@ -28,33 +27,22 @@ from rewriting.sparql.parse_query import parse_query
 _BLOCK_BYTES = 1 << 18
 _HELD_IN_MEMORY = 1 << 22
 _MOST_HELD_BYTES = 1 << 30
-# Clients ask for these graph formats too. They are made from the whole N-Triples.
-_CONVERTED = (RdfFormat.RDF_XML, RdfFormat.JSON_LD)
 
 
 def reply_to(request: QueryRequest, base: KnowledgeBase, deadline: Deadline) -> Pieces:
     query = parse_query(request.text)
     query = query._replace(dataset=request.dataset or query.dataset)
-    name, converted = _choose_format(request.accept, query.form)
+    name = negotiate(request.accept, query.form)
+    if name is None:
+        offered = ", ".join(FORMATS[each].media_types[0] for each in formats_for(query.form))
+        raise HTTPException(406, f"the result of {query.form} can be sent as {offered}")
     writer = open_writer(name, query.form, query.variables, query.prefixes)
-    media_type = converted.media_type if converted else FORMATS[name].media_types[0]
-    headers = {"Content-Type": f"{media_type}; charset=utf-8", "Vary": "Accept"}
+    headers = {"Content-Type": f"{FORMATS[name].media_types[0]}; charset=utf-8", "Vary": "Accept"}
     with base.answer(query, Run(request.until, request.existential, deadline=deadline)) as result:
         if name == "jsonl":
             yield from _streamed(result, writer, headers | {"Hybrid-Variables": quote(" ".join(result.variables))})
         else:
-            yield from _whole(result, writer, headers, converted)
-
-
-def _choose_format(accept: str, form: str) -> tuple[str, RdfFormat | None]:
-    triples = RdfFormat.N_TRIPLES.media_type
-    converted = next((each for each in _CONVERTED if each.media_type in accept and triples not in accept), None)
-    if converted and negotiate(accept.replace(converted.media_type, triples), form) == "ntriples":
-        return "ntriples", converted
-    if name := negotiate(accept, form):
-        return name, None
-    offered = ", ".join(FORMATS[name].media_types[0] for name in formats_for(form))
-    raise HTTPException(406, f"the result of {form} can be sent as {offered}")
+            yield from _whole(result, writer, headers)
 
 
 def _streamed(result: Result, writer: Writer, headers: dict[str, str]) -> Pieces:
@@ -68,16 +56,12 @@ def _streamed(result: Result, writer: Writer, headers: dict[str, str]) -> Pieces
     yield writer.end(outcome_of(result)).encode()
 
 
-def _whole(result: Result, writer: Writer, headers: dict[str, str], converted: RdfFormat | None) -> Pieces:
-    with SpooledTemporaryFile(_HELD_IN_MEMORY) as held, SpooledTemporaryFile(_HELD_IN_MEMORY) as other:
+def _whole(result: Result, writer: Writer, headers: dict[str, str]) -> Pieces:
+    with SpooledTemporaryFile(_HELD_IN_MEMORY) as held:
         _hold(result, writer, held)
-        if converted:
-            held.seek(0)
-            serialize(parse(held, RdfFormat.N_TRIPLES, lenient=True), other, converted)
-        body = other if converted else held
-        yield headers | {"Content-Length": str(body.tell())}
-        body.seek(0)
-        yield from iter(lambda: body.read(_BLOCK_BYTES), b"")
+        yield headers | {"Content-Length": str(held.tell())}
+        held.seek(0)
+        yield from iter(lambda: held.read(_BLOCK_BYTES), b"")
 
 
 def _hold(result: Result, writer: Writer, target: IO[bytes]) -> None:

@@ -52,8 +52,8 @@ def hybrid(*arguments, stdin="", env=None, cwd=None):
     words = [*HYBRID, *map(str, arguments)]
     ended = subprocess.run(words, input=stdin.encode(), capture_output=True, env=os.environ | (env or {}), cwd=cwd)
     finished = Finished(ended.returncode, ended.stdout.decode(), ended.stderr.decode())
-    assert "Traceback" not in finished.err
-    assert "internal fault" not in finished.err
+    assert "Traceback" not in finished.err, finished.err
+    assert "internal fault" not in finished.err, finished.err
     return finished
 
 

@@ -1,0 +1,49 @@
+"""Common clients get the right rows for LUBM-1."""
+
+import shutil
+import subprocess
+from collections import Counter
+
+import pytest
+from rdflib import Graph
+from rdflib.plugins.stores.sparqlstore import SPARQLStore
+from SPARQLWrapper import JSON, SPARQLWrapper
+
+from benchmarks.serve_load import read_suite, rows_of
+from tests.support.command import served
+
+
+@pytest.fixture(scope="module")
+def lubm(shared):
+    sources, cases = read_suite(shared / "suites" / "lubm-1")
+    with served(*sources) as server:
+        yield f"{server.url}sparql", cases
+
+
+def test_sparqlwrapper(lubm):
+    url, cases = lubm
+    client = SPARQLWrapper(url, returnFormat=JSON)
+    for case in cases:
+        client.setQuery(case.text)
+        rows = ([row[name] for name in case.columns] for row in client.queryAndConvert()["results"]["bindings"])
+        spelled = (
+            "\t".join(("<{}>" if t["type"] == "uri" else '"{}"').format(t["value"]) for t in row) for row in rows
+        )
+        assert Counter(spelled) == case.rows, case.name
+
+
+def test_rdflib(lubm):
+    url, cases = lubm
+    graph = Graph(SPARQLStore(url))
+    for case in cases:
+        rows = graph.query(case.text)
+        assert Counter("\t".join(row[name].n3() for name in case.columns) for row in rows) == case.rows, case.name
+
+
+def test_curl(lubm):
+    if not shutil.which("curl"):
+        pytest.skip("curl is not installed")
+    url, cases = lubm
+    for case in cases:
+        command = ["curl", "-fsS", "-H", "Accept: text/tab-separated-values", "--data-urlencode", f"query={case.text}"]
+        assert rows_of(subprocess.check_output([*command, url], encoding="utf-8"), case.columns) == case.rows, case.name
