@@ -15,7 +15,7 @@ from pyoxigraph import QueryResultsFormat
 
 from adapters.deadline import Deadline
 from adapters.stores.embedded.spelling import from_node, from_tsv
-from rewriting.errors import StoreError
+from rewriting.errors import CutShort, StoreError
 
 # The TSV writer holds rows back until its buffer is full, so the first ones are sent one by one.
 _EARLY_ROWS = 32
@@ -47,7 +47,7 @@ class _Producer(threading.Thread):
     def abandon(self) -> None:
         self._abandoned = True
         self.room.release()
-        self.blocks.put(None)
+        self.blocks.put(CutShort("cancelled"))
 
     def write(self, data: bytes) -> int:
         lines, newline, self._unsent = (self._unsent + data).rpartition(b"\n")
@@ -88,8 +88,8 @@ def stream_query(solve: Callable[[], Any], deadline: Deadline) -> Generator[byte
             producer.room.release(len(ready))
             if lines := b"".join(block for block in ready if isinstance(block, bytes)):
                 yield lines
-            if isinstance(ready[-1], Exception):
-                raise ready[-1]
+            if error := next((block for block in ready if isinstance(block, Exception)), None):
+                raise error
             if ready[-1] is None:
                 return
     finally:
