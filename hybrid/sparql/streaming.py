@@ -116,12 +116,13 @@ class Slice(Operator):
 
 class Union(Operator):
     def __init__(self, variables: tuple[Term, ...], branches: Sequence[Operator]) -> None:
-        super().__init__(variables, *(project(branch, variables) for branch in branches))
+        super().__init__(variables, *branches)
 
     def _narrowed_inputs(self) -> Sequence[Operator]:
         return self.inputs
 
     def _advance(self, stage: Stage) -> Batches:
         for branch in self.inputs:
-            yield from branch.advance(stage)
+            if not branch.complete:
+                yield from project(branch, self.variables).advance(stage)
         self.complete = all(branch.complete for branch in self.inputs)

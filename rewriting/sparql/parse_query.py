@@ -1,6 +1,7 @@
 """Read the text of a SPARQL 1.1 query into the algebra."""
 
 import sys
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from rewriting.errors import InputError
@@ -121,7 +122,7 @@ class _QueryParser(PatternParser):
         self.accept("WHERE")
         return self.group()
 
-    def _modified(self, pattern: a.GraphPattern, columns: list[_Column] | None = None) -> a.Select:
+    def _modified(self, pattern: a.GraphPattern, columns: Sequence[_Column] = ()) -> a.Select:
         """Read all that may follow the WHERE clause, and apply it in the order of SPARQL 1.1 section 18.2.4."""
         aggregates, self.aggregates = self.aggregates or [], None
         matched = set(in_scope(pattern))
@@ -132,25 +133,25 @@ class _QueryParser(PatternParser):
         offset, limit = self._slice()
         values = (self.values(),) if self.accept("VALUES") else ()
         if keys or aggregates:
-            self._check_grouped(columns or [], {*keys, *(name for block in values for name in block.variables)})
+            self._check_grouped(columns, {*keys, *(name for block in values for name in block.variables)})
             # Outside an aggregate, a variable that is not a key stands for any of its values in the group.
-            loose = mentioned(*having, *(key.expression for key in order))
-            assigned = {column.variable for column in columns or []}
-            aggregates += [a.Aggregate(v, "SAMPLE", v) for v in loose if v in matched - assigned and v not in keys]
+            loose = matched.difference(keys, (column.variable for column in columns))
+            read = mentioned(*having, *(key.expression for key in order))
+            aggregates += [a.Aggregate(variable, "SAMPLE", variable) for variable in read if variable in loose]
             pattern = a.Aggregation(pattern, keys, tuple(aggregates))
         pattern = simplified(a.Group((simplified(a.Group((pattern,), having)), *values)))
-        pattern = simplified(a.Group((pattern, *self._bindings(columns or [], set(in_scope(pattern))))))
+        pattern = simplified(a.Group((pattern, *self._bindings(columns, set(in_scope(pattern))))))
         variables = tuple(dict.fromkeys(column.variable for column in columns)) if columns else visible(pattern)
         return a.Select(pattern, variables, order, False, offset, limit)
 
-    def _check_grouped(self, columns: list[_Column], known: set[Term]) -> None:
+    def _check_grouped(self, columns: Sequence[_Column], known: set[Term]) -> None:
         for start, variable, expression in columns:
             for node in walk(variable if expression is None else expression, (a.Exists,)):
                 if isinstance(node, str) and is_variable(node) and not is_hidden(node) and node not in known:
                     self.fail(f"{node} is selected, but is neither in GROUP BY nor inside an aggregate", start)
             known.add(variable)
 
-    def _bindings(self, columns: list[_Column], bound: set[Term]) -> list[a.Bind]:
+    def _bindings(self, columns: Sequence[_Column], bound: set[Term]) -> list[a.Bind]:
         bindings = []
         for start, variable, expression in columns:
             if expression is not None:

@@ -26,59 +26,10 @@ MOMENTS = [
     for text in ("2020-02-29T10:20:30.5Z", "2020-02-29T05:20:30.5-05:00", "2020-02-29T12:00:00", "0450-01-01T00:00:00")
 ]
 TERMS = [*NUMBERS, *STRINGS, *MOMENTS, "true", "false", ":a", "'x'^^:t", "'2020-03-01'^^xsd:date"]
-UNARY = [
-    "-",
-    "+",
-    "STR",
-    "LANG",
-    "DATATYPE",
-    "ABS",
-    "CEIL",
-    "FLOOR",
-    "ROUND",
-    "STRLEN",
-    "UCASE",
-    "LCASE",
-    "ENCODE_FOR_URI",
-    "YEAR",
-    "MONTH",
-    "DAY",
-    "HOURS",
-    "MINUTES",
-    "SECONDS",
-    "TIMEZONE",
-    "TZ",
-    "MD5",
-    "SHA1",
-    "SHA256",
-    "SHA384",
-    "SHA512",
-    "isIRI",
-    "isBlank",
-    "isLiteral",
-    "isNumeric",
-    "xsd:string",
-    "xsd:boolean",
-    "xsd:integer",
-    "xsd:decimal",
-    "xsd:float",
-    "xsd:double",
-    "xsd:dateTime",
-    "xsd:date",
-    "xsd:gYear",
-]
-BINARY = [
-    "CONTAINS",
-    "STRSTARTS",
-    "STRENDS",
-    "STRBEFORE",
-    "STRAFTER",
-    "CONCAT",
-    "sameTerm",
-    "COALESCE",
-    "REGEX",
-    "STRDT",
-]
+UNARY = """- + STR LANG DATATYPE ABS CEIL FLOOR ROUND STRLEN UCASE LCASE ENCODE_FOR_URI YEAR MONTH DAY HOURS MINUTES
+SECONDS TIMEZONE TZ MD5 SHA1 SHA256 SHA384 SHA512 isIRI isBlank isLiteral isNumeric xsd:string
+xsd:boolean xsd:integer xsd:decimal xsd:float xsd:double xsd:dateTime xsd:date xsd:gYear"""
+BINARY = "CONTAINS STRSTARTS STRENDS STRBEFORE STRAFTER CONCAT sameTerm COALESCE REGEX STRDT"
 
 
 def value(expression):
@@ -95,12 +46,12 @@ def differences(expressions):
     return [each for each in found if by_value(each[1]) != by_value(each[2])]
 
 
-@pytest.mark.parametrize("function", UNARY)
+@pytest.mark.parametrize("function", UNARY.split())
 def test_functions_of_one_term_agree_with_oxigraph(function):
     assert differences(f"{function}({term})" for term in TERMS) == []
 
 
-@pytest.mark.parametrize("function", BINARY)
+@pytest.mark.parametrize("function", BINARY.split())
 def test_functions_of_two_terms_agree_with_oxigraph(function):
     terms = [*STRINGS, "2", ":a"]
     assert differences(f"{function}({left}, {right})" for left in terms for right in terms) == []
@@ -173,34 +124,10 @@ def test_value(expression, expected):
 
 def test_both_regex_engines_agree():
     generator = random.Random(1)
-    pieces = [
-        r"a",
-        r"b",
-        r"Σ",
-        r".",
-        r"*",
-        r"+",
-        r"?",
-        r"|",
-        r"(",
-        r")",
-        r"[ab]",
-        r"[^a]",
-        r"[a-c]",
-        r"\d",
-        r"\w",
-        r"\s",
-        r"\b",
-        r"\.",
-        r"^",
-        r"$",
-        r"{2}",
-        r"{1,2}",
-        r"-",
-    ]
+    pieces = r"a b Σ . * + ? | ( ) [ab] [^a] [a-c] \d \w \s \b \. ^ $ {2} {1,2} -"
     compared = 0
     for _ in range(1500):
-        pattern = "".join(generator.choices(pieces, k=generator.randint(1, 5)))
+        pattern = "".join(generator.choices(pieces.split(), k=generator.randint(1, 5)))
         text, flags = "".join(generator.choices("aabAσ1 .\n", k=generator.randint(0, 6))), generator.choice(["", "i"])
         if regex._cheap(text, pattern, flags):
             compared += 1

@@ -198,7 +198,7 @@ def test_oversized_queries_are_refused(body):
 
 
 _SPLICES = r"""{ } ( ) [ ] . ; , ^^ @en ' " ''' \ \u00 < > _:b ?x : a * + ? ! | / - 1e 1. .5 # é AS NOT IN UNDEF
-SELECT DISTINCT FILTER OPTIONAL BIND VALUES GROUP BY HAVING ORDER DESC LIMIT COUNT( STR( xsd:integer( FROM""".split()
+SELECT DISTINCT FILTER OPTIONAL BIND VALUES GROUP BY HAVING ORDER DESC LIMIT COUNT( STR( xsd:integer( FROM"""
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -209,7 +209,9 @@ def test_damaged_queries_are_answered_or_refused_with_a_place(seed):
         pieces = re.findall(r"\w+|\W", RandomQueries(generator, False).query())
         for _ in range(generator.randint(1, 2)):
             start = generator.randrange(len(pieces))
-            pieces[start : start + generator.randint(0, 2)] = generator.choice([[], [generator.choice(_SPLICES)]])
+            pieces[start : start + generator.randint(0, 2)] = generator.choice(
+                [[], [generator.choice(_SPLICES.split())]]
+            )
         try:
             assert evaluate(text := "".join(pieces), NaiveSolver(quads))[0].complete
             assert write_tree(parse_query(PREFIXES + text))

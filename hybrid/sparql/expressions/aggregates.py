@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 
 from hybrid.sparql.expressions.compare import sort_key
-from hybrid.sparql.expressions.functions import number_of, text_of
 from hybrid.sparql.expressions.numerals import INTEGER, Number, calculate, integer_term, number_term
-from hybrid.sparql.expressions.values import NO_VALUE
+from hybrid.sparql.expressions.values import NO_VALUE, number_of, text_of
 from hybrid.sparql.operator import Solution
 from rewriting.sparql.algebra import Aggregate
 from rewriting.terms import Term, literal

@@ -4,16 +4,14 @@ import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
-from functools import partial
+from functools import cached_property, partial
 from itertools import count
 from typing import TypeAlias
 
 from adapters.deadline import Deadline
 from hybrid.sparql.expressions.compare import equal
-from hybrid.sparql.expressions.functions import FUNCTIONS, number_of
 from hybrid.sparql.expressions.numerals import calculate, number_term
-from hybrid.sparql.expressions.strings import plain
-from hybrid.sparql.expressions.values import FALSE, NO_VALUE, boolean, is_true
+from hybrid.sparql.expressions.values import FALSE, NO_VALUE, boolean, is_true, number_of, plain
 from hybrid.sparql.operator import Solution
 from rewriting.errors import InputError
 from rewriting.sparql.algebra import Arithmetic, Call, Expression
@@ -29,19 +27,24 @@ class Compiler:
     """Holds what is the same for all expressions of one run of a query. Each EXISTS must already be a column."""
 
     def __init__(self, base: str | None, deadline: Deadline) -> None:
-        self._deadline = deadline
-        now = literal(datetime.now(UTC).isoformat().replace("+00:00", "Z"), XSD.dateTime)
+        self._base, self._deadline = base, deadline
         # The random part keeps new blank nodes apart from those of the data.
         self.fresh_blank: Callable[[], Term] = map(f"_:n{os.urandom(6).hex()}x{{}}".format, count()).__next__
-        labelled: defaultdict[str, Term] = defaultdict(self.fresh_blank)
-        self.start_row = labelled.clear
+        self._labelled: defaultdict[str, Term] = defaultdict(self.fresh_blank)
+        self.start_row = self._labelled.clear
+
+    @cached_property
+    def _functions(self) -> dict[str, Callable[..., Term]]:
+        # Slow to import, and most queries call none.
+        from hybrid.sparql.expressions.functions import FUNCTIONS
 
         def to_iri(term: Term) -> Term:
-            return term if is_iri(term) else iri(resolve_iri(plain(term), base))
+            return term if is_iri(term) else iri(resolve_iri(plain(term), self._base))
 
-        self._functions: dict[str, Callable[..., Term]] = FUNCTIONS | {
+        now = literal(datetime.now(UTC).isoformat().replace("+00:00", "Z"), XSD.dateTime)
+        return FUNCTIONS | {
             "NOW": lambda: now,
-            "BNODE": lambda label=None: self.fresh_blank() if label is None else labelled[plain(label)],
+            "BNODE": lambda label=None: self.fresh_blank() if label is None else self._labelled[plain(label)],
             "IRI": to_iri,
             "URI": to_iri,
         }

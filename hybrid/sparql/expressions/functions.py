@@ -23,23 +23,23 @@ from hybrid.sparql.expressions.numerals import (
     number_term,
     plain_digits,
 )
-from hybrid.sparql.expressions.strings import STRING_FUNCTIONS, plain
-from hybrid.sparql.expressions.values import MOMENT_KINDS, Kind, Value, boolean, expect, is_true, value_of
+from hybrid.sparql.expressions.strings import STRING_FUNCTIONS
+from hybrid.sparql.expressions.values import (
+    MOMENT_KINDS,
+    Kind,
+    Value,
+    boolean,
+    expect,
+    is_true,
+    number_of,
+    plain,
+    text_of,
+    value_of,
+)
 from rewriting.terms import LANG_STRING, Term, iri, is_blank, is_iri, is_literal, literal
 from rewriting.vocabulary import XSD
 
 _LANGUAGE = re.compile("[A-Za-z]+(?:-[A-Za-z0-9]+)*")
-
-
-def number_of(term: Term) -> Number:
-    number: Number = expect(term, Kind.NUMBER).meaning
-    return number
-
-
-def text_of(term: Term) -> str:
-    if is_blank(term):
-        raise ValueError(term)
-    return value_of(term).text
 
 
 def _literal(term: Term) -> Value:

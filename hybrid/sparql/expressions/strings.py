@@ -8,15 +8,11 @@ from urllib.parse import quote
 
 from hybrid.sparql.expressions import regex
 from hybrid.sparql.expressions.numerals import DOUBLE, convert, integer_term
-from hybrid.sparql.expressions.values import Kind, Value, boolean, expect
+from hybrid.sparql.expressions.values import Kind, Value, boolean, expect, plain
 from rewriting.errors import InputError
 from rewriting.terms import Term, literal
 
 MAX_STRING_LENGTH = 50_000_000
-
-
-def plain(term: Term) -> str:
-    return expect(term, Kind.STRING).text
 
 
 def _string(term: Term) -> Value:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from hybrid.sparql.expressions.moments import parse_moment
-from hybrid.sparql.expressions.numerals import NUMERIC_TYPES, parse_number
+from hybrid.sparql.expressions.numerals import NUMERIC_TYPES, Number, parse_number
 from rewriting.terms import Term, is_blank, is_iri, literal, literal_parts
 from rewriting.vocabulary import XSD
 
@@ -82,6 +82,21 @@ def expect(term: Term, *kinds: Kind) -> Value:
     if (value := value_of(term)).kind not in kinds:
         raise ValueError(term)
     return value
+
+
+def plain(term: Term) -> str:
+    return expect(term, Kind.STRING).text
+
+
+def number_of(term: Term) -> Number:
+    number: Number = expect(term, Kind.NUMBER).meaning
+    return number
+
+
+def text_of(term: Term) -> str:
+    if is_blank(term):
+        raise ValueError(term)
+    return value_of(term).text
 
 
 def boolean(truth: object) -> Term:
