@@ -84,6 +84,9 @@ class Literals:
             return _restrict(XSD.hexBinary, XSD.length, literal(str(self._length(name)), XSD.integer))
         if name in STRING_FORMS:
             return _restrict(XSD.string, XSD.pattern, self._pattern(STRING_FORMS[name]))
+        if name in (XSD.float, XSD.double):
+            # Unrestricted, these hold every literal in HermiT, and lose NaN when an interval is taken away.
+            return Or((_restrict(name, XSD.minInclusive, literal("-INF", name)), OneOf((literal("NaN", name),))))
         if name == LANG_STRING:
             return _tagged("zz")
         if name == RDF.PlainLiteral:
@@ -113,9 +116,6 @@ class Literals:
         if bound.space == XSD.dateTime and bound.datum not in self._bounds:
             self._check_instants(list(self._instants), [bound.datum])
             self._bounds.add(bound.datum)
-        if bound.space in (XSD.float, XSD.double):
-            # HermiT leaves NaN out of the complement of an interval, unless it is named.
-            return And((interval, Not(OneOf((literal("NaN", bound.space),)))))
         return interval
 
     def _length(self, datatype: Term) -> int:

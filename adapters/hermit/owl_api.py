@@ -30,7 +30,7 @@ from rewriting.owl.model import (
     SubPropertyOf,
 )
 from rewriting.terms import Term, is_literal, is_variable, literal_parts
-from rewriting.vocabulary import OWL
+from rewriting.vocabulary import OWL, RDF
 
 _remembered = lru_cache(maxsize=1 << 16)
 
@@ -135,7 +135,8 @@ def _individual(term: Term) -> Any:
 def _literal(term: Term) -> Any:
     # The factory would respell numbers, and confuse -0 with 0.
     text, datatype, _ = literal_parts(term)
-    return java("uk.ac.manchester.cs.owl.owlapi.OWLLiteralImpl")(text, None, _expression(datatype, True))
+    text, language = text.rsplit("@", 1) if datatype == RDF.PlainLiteral else (text, None)
+    return java("uk.ac.manchester.cs.owl.owlapi.OWLLiteralImpl")(text, language, _expression(datatype, True))
 
 
 @_remembered

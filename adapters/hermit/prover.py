@@ -53,7 +53,8 @@ class Prover:
 
     def extended(self, axioms: Iterable[Axiom]) -> "Extension":
         """The ontology with assertions added, until the next call."""
-        holding, failing, clausified = java_set(), java_set(), []
+        holding, failing = java_set(), java_set()
+        clausified: list[Axiom] = []
         for axiom in self.lowering.additions(axioms):
             match axiom:
                 case ClassAssertion(Not(str(name)), individual):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 from rewriting.datatypes.instants import parse_instant, write_instant
@@ -65,6 +66,7 @@ SPACES: dict[Term, Term] = {
     RDF.XMLLiteral: RDF.XMLLiteral,
 }
 
+_MOST_SPELLINGS = 16
 _DECIMAL = r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)"
 
 
@@ -82,8 +84,9 @@ def spellings(term: Term) -> tuple[Term, ...] | None:
     if value.space == RDF.PlainLiteral:
         text, language = value.datum
         typed = [] if language else [literal(text, name) for name in STRING_FORMS if in_datatype(value, name)]
-        plain = literal(f"{text}@{language}", RDF.PlainLiteral)
-        return tuple(dict.fromkeys([write_value(value), *typed, plain, term]))
+        tags = map("".join, product(*(dict.fromkeys((letter, letter.upper())) for letter in language)))
+        plain = [literal(f"{text}@{tag}", RDF.PlainLiteral) for tag in islice(tags, _MOST_SPELLINGS + 1)]
+        return (write_value(value), *typed, *plain) if len(plain) <= _MOST_SPELLINGS else None
     if value.space == XSD.boolean:
         return tuple(literal(text, XSD.boolean) for text in (("true", "1") if value.datum else ("false", "0")))
     return (term,) if value.space in (OPAQUE, XSD.anyURI, RDF.XMLLiteral) else None

@@ -148,7 +148,8 @@ class Binder:
             hierarchy = self._oracle.hierarchy(self._domains.kind(variable))
             return ordered_axis(variable, names, hierarchy, upwards=polarity_of(variable, template) > 0)
         alike = self._alike(variable, names, template)
-        return flat_axis((variable,), [*([(name,)] for name in names - alike), [(name,) for name in sorted(alike)]])
+        groups = [*([name] for name in names - alike), sorted(alike)]
+        return flat_axis((variable,), ([(name,) for name in group] for group in groups))
 
     def _alike(self, variable: Term, names: set[Term], template: Axiom) -> set[Term]:
         """Individuals that no axiom mentions, of which one can be tested for all."""
