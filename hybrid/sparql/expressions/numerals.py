@@ -8,24 +8,14 @@ from collections.abc import Callable
 from decimal import Context, Decimal
 from typing import Any, NamedTuple
 
+from rewriting.datatypes.values import INTEGER_BOUNDS
 from rewriting.terms import Term, literal
 from rewriting.vocabulary import XSD
 
 INTEGER, DECIMAL, FLOAT, DOUBLE = range(4)
 RANKED_TYPES = (XSD.integer, XSD.decimal, XSD.float, XSD.double)
 
-_INTEGER_RANGES: dict[Term, tuple[float, float]] = {
-    XSD.integer: (-math.inf, math.inf),
-    XSD.nonNegativeInteger: (0, math.inf),
-    XSD.positiveInteger: (1, math.inf),
-    XSD.nonPositiveInteger: (-math.inf, 0),
-    XSD.negativeInteger: (-math.inf, -1),
-}
-for _name, _bits in (("Byte", 8), ("Short", 16), ("Int", 32), ("Long", 64)):
-    _INTEGER_RANGES[XSD[_name.lower()]] = -(2 ** (_bits - 1)), 2 ** (_bits - 1) - 1
-    _INTEGER_RANGES[XSD[f"unsigned{_name}"]] = 0, 2**_bits - 1
-
-NUMERIC_TYPES = dict.fromkeys(_INTEGER_RANGES, INTEGER) | {name: rank for rank, name in enumerate(RANKED_TYPES)}
+NUMERIC_TYPES = dict.fromkeys(INTEGER_BOUNDS, INTEGER) | {name: rank for rank, name in enumerate(RANKED_TYPES)}
 
 _DIGITS = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _FLOATING = re.compile(rf"{_DIGITS}(?:[eE][+-]?[0-9]+)?|[+-]?INF|NaN")
@@ -50,7 +40,7 @@ def parse_number(text: str, datatype: Term) -> Number:
     if not _SPELLINGS[rank].fullmatch(text):
         raise ValueError(text)
     number = Number(rank, convert(text, rank))
-    if rank == INTEGER and not _INTEGER_RANGES[datatype][0] <= number.amount <= _INTEGER_RANGES[datatype][1]:
+    if rank == INTEGER and not INTEGER_BOUNDS[datatype][0] <= number.amount <= INTEGER_BOUNDS[datatype][1]:
         raise ValueError(text)
     return number
 
