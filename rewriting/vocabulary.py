@@ -27,7 +27,7 @@ XSD = Namespace("http://www.w3.org/2001/XMLSchema#")
 
 
 def is_builtin(term: Term) -> bool:
-    return term in OWL or term in RDF or term in RDFS or term in XSD
+    return term.startswith("<http://www.w3.org/") and (term in OWL or term in RDF or term in RDFS or term in XSD)
 
 
 def _names(namespace: Namespace, names: str) -> frozenset[Term]:

@@ -5,8 +5,7 @@ from itertools import count
 from typing import NamedTuple
 
 from adapters.workspace.codes import FIRST_UNNAMED
-from adapters.workspace.database import Connection, one_of, quote, read_lines, texts
-from adapters.workspace.facts import IS_LITERAL_TEXT
+from adapters.workspace.database import Connection, one_of, quote, read_lines, scratch_file, texts
 from adapters.workspace.paths import related
 from adapters.workspace.state import State
 from adapters.workspace.workspace import Workspace
@@ -16,15 +15,13 @@ from rewriting.conjunctions import Atom, arguments
 from rewriting.owl.model import ClassAssertion, PropertyAssertion
 from rewriting.terms import Row, Term, is_variable
 
-# Numbers the files of all connections, which share one folder.
-_files = count()
-
 
 class Table(NamedTuple):
-    """A temporary table or subquery, whose columns c0, c1, … hold the spellings of these variables' values."""
+    """A temporary table, whose columns c0, c1, … hold the spellings of these variables' values."""
 
     source: str
     variables: tuple[Term, ...]
+    size: int
 
 
 class Answers:
@@ -33,7 +30,7 @@ class Answers:
     def __init__(self, workspace: Workspace, sql: Connection) -> None:
         self._workspace, self.sql = workspace, sql
         self._names = (f"t{number}" for number in count())
-        self._atoms: dict[tuple[Atom, str, frozenset[Term]], Table] = {}
+        self._atoms: dict[tuple[Atom, str, bool, frozenset[Term]], Table] = {}
 
     def forget_known(self) -> None:
         """Drop what was read from a known state that has since grown."""
@@ -41,25 +38,30 @@ class Answers:
 
     def _keep(self, select: str, variables: tuple[Term, ...]) -> Table:
         name = next(self._names)
-        self.sql.scratch(name, select)
-        return Table(name, variables)
+        return Table(name, variables, self.sql.scratch(name, select))
 
     def given(self, variables: tuple[Term, ...], rows: Iterable[Row]) -> Table:
-        path = self._workspace.database.folder / f"rows{next(_files)}.tsv"
+        path = scratch_file()
         try:
             path.write_text("".join("\t".join((*row, "1\n")) for row in rows), encoding="utf-8", newline="")
             return self._keep(f"FROM {read_lines(path, [*_columns(variables), 'one'])}", variables)
         finally:
             path.unlink(missing_ok=True)
 
-    def of_atom(self, atom: Atom, state: State, unnamed: frozenset[Term] = frozenset()) -> Table:
-        """The atom's matches in a state. The `unnamed` variables range over its nodes in place of terms."""
-        key = (atom, state.name, unnamed)
+    def of_atom(
+        self, atom: Atom, state: State, individuals: frozenset[Term], unnamed: frozenset[Term] = frozenset()
+    ) -> Table:
+        """The atom's matches in a state.
+
+        The `individuals` match no literal. The `unnamed` variables range over the state's nodes in place of terms.
+        """
+        no_literal = isinstance(atom, PropertyAssertion) and atom.value in individuals
+        key = (atom, state.name, no_literal, unnamed)
         if key not in self._atoms:
-            self._atoms[key] = self._read_atom(atom, state, unnamed)
+            self._atoms[key] = self._read_atom(atom, state, no_literal, unnamed)
         return self._atoms[key]
 
-    def _read_atom(self, atom: Atom, state: State, unnamed: frozenset[Term]) -> Table:
+    def _read_atom(self, atom: Atom, state: State, no_literal: bool, unnamed: frozenset[Term]) -> Table:
         terms = arguments(atom)
         variables = tuple(dict.fromkeys(filter(is_variable, terms)))
         joins, tests, values = [], ["true"], {}
@@ -74,6 +76,8 @@ class Answers:
                 joins.append(f"""JOIN {state.alias} a{position} ON a{position}.x = m.{column}
                     JOIN term t{position} ON t{position}.id = a{position}.id AND t{position}.visible""")
                 values[term] = f"t{position}.text"
+                if isinstance(atom, PropertyAssertion) and (no_literal or not position):
+                    tests.append(f"NOT starts_with(t{position}.text, '\"')")
         selected = "".join(f"{values[variable]} AS c{n}, " for n, variable in enumerate(variables))
         nodes = _nodes(atom, state)
         select = f"SELECT DISTINCT {selected}1 AS one FROM ({nodes}) m {' '.join(joins)} WHERE {' AND '.join(tests)}"
@@ -88,10 +92,11 @@ class Answers:
     def minus(self, table: Table, other: Table) -> Table:
         return self._keep(f"FROM {table.source} EXCEPT FROM {other.source}", table.variables)
 
-    def join(self, tables: Sequence[Table], variables: tuple[Term, ...], individuals: Iterable[Term] = ()) -> Table:
-        """The distinct values of the variables in the natural join, with no literal for the `individuals`."""
+    def join(self, tables: Sequence[Table], variables: tuple[Term, ...]) -> Table:
+        """The distinct values of the variables in the natural join."""
+        if len(tables) == 1 and tables[0].variables == variables:
+            return tables[0]
         columns, tests = _equate(tables)
-        tests += (f"NOT {IS_LITERAL_TEXT.replace('text', columns[name])}" for name in individuals if name in columns)
         selected = "".join(f"{columns[variable]} AS c{n}, " for n, variable in enumerate(variables))
         sources = ", ".join(f"{table.source} j{n}" for n, table in enumerate(tables))
         return self._keep(f"SELECT DISTINCT {selected}1 AS one FROM {sources} WHERE {' AND '.join(tests)}", variables)
@@ -102,12 +107,9 @@ class Answers:
         labelled = f"term JOIN {known.alias} USING (id) JOIN {known.node} USING (x)"
         return dict(self.sql.rows(f"SELECT text, label FROM {labelled} WHERE text IN ({texts(terms)})"))
 
-    def size(self, table: Table) -> int:
-        return self.sql.run(f"SELECT count(*) FROM {table.source}")
-
     def rows(self, table: Table) -> list[Row]:
-        if not table.variables:
-            return [()] * self.size(table)
+        if not table.variables or not table.size:
+            return [()] * table.size
         return self.sql.rows(f"SELECT {','.join(_columns(table.variables))} FROM {table.source}")
 
 

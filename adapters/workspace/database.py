@@ -1,9 +1,13 @@
 """DuckDB connections that obey a deadline, and the spelling of values in their SQL."""
 
+import atexit
 import shutil
 import tempfile
+import threading
 import weakref
 from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,34 +16,60 @@ import duckdb
 from adapters.deadline import Deadline
 from rewriting.errors import CutShort
 
-# Beyond this DuckDB spills to the workspace's folder.
+# For all workspaces together. Beyond it DuckDB spills to disk.
 _MEMORY_LIMIT = "900MB"
+# Our statements are many and simple, and these passes cost more than they save.
+_IDLE_OPTIMISERS = "compressed_materialization,common_subplan,common_subexpressions,statistics_propagation"
 
 
-class Database:
-    """An in-memory database with a scratch folder. Both go when it is dropped."""
+class _Instance:
+    """The one DuckDB instance of this process, with its scratch folder."""
 
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="hybrid-"))
-        weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
-        self._root = duckdb.connect(
+        atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
+        self.root = duckdb.connect(
             config={
                 "memory_limit": _MEMORY_LIMIT,
                 "temp_directory": str(self.folder / "spill"),
                 "preserve_insertion_order": False,
+                "disabled_optimizers": _IDLE_OPTIMISERS,
                 "autoinstall_known_extensions": False,
                 "autoload_known_extensions": False,
             }
         )
 
-    def connect(self, deadline: Deadline) -> "Connection":
-        """A connection for one thread, with temporary tables of its own."""
-        return Connection(self._root.cursor(), deadline)
+
+_instance = cache(_Instance)
+_lock = threading.Lock()
+_numbers = count()
+
+
+def scratch_file() -> Path:
+    """A new path in the scratch folder."""
+    with _lock:
+        return _instance().folder / f"{next(_numbers)}.tsv"
+
+
+class Database:
+    """An in-memory database, which is freed once nothing refers to it or to a connection to it."""
+
+    def __init__(self) -> None:
+        with _lock:
+            self._name, self._owner = f"workspace{next(_numbers)}", _instance().root.cursor()
+        self._owner.execute(f"ATTACH ':memory:' AS {self._name}")
+        weakref.finalize(self, self._owner.execute, f"DETACH {self._name}").atexit = False
+
+    def cursor(self) -> duckdb.DuckDBPyConnection:
+        with _lock:
+            return _instance().root.cursor().execute(f"USE {self._name}")
 
 
 class Connection:
-    def __init__(self, cursor: duckdb.DuckDBPyConnection, deadline: Deadline) -> None:
-        self._cursor, self.deadline = cursor, deadline
+    """For one thread, with temporary tables of its own."""
+
+    def __init__(self, database: Database, deadline: Deadline) -> None:
+        self._cursor, self._database, self.deadline = database.cursor(), database, deadline
 
     def rows(self, sql: str) -> list[Any]:
         try:

@@ -25,7 +25,7 @@ class Rules:
     def __init__(self, sql: Connection, state: State, reading: Reading) -> None:
         self._state, self._reading = state, reading
         self._module, self._bit = state.codes.module, state.logic.bit
-        named = [*self._module.of_form(c.Value), *self._module.of_form(c.Nominal)]
+        named: list[c.Clause] = [*self._module.of_form(c.Value), *self._module.of_form(c.Nominal)]
         self._ids = ids_of(sql, {term for clause in named for term in c.named_terms(clause)})
         self._any_apart = self._module.refutes_equality and bool(sql.rows("FROM apart LIMIT 1"))
 

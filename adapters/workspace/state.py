@@ -97,13 +97,15 @@ class State:
 
     def receive(self, sql: Connection, deliveries: str, messages: Sequence[Label]) -> bool:
         """Deliver messages, given a query for (x, message's position), and say whether any label changed."""
+        if not messages:
+            return False
         words = [f"w{n}" for n in range(-(-len(messages) // _WORD))]
         gathered = ",".join(
             f"bit_or(CASE WHEN d.message // {_WORD} = {n} THEN 1::BIGINT << (d.message % {_WORD}) ELSE 0 END) AS {word}"
             for n, word in enumerate(words)
         )
         inbox = f"SELECT x, label, {gathered} FROM ({deliveries}) d(x, message) JOIN {self.node} USING (x) GROUP BY ALL"
-        if not messages or not sql.scratch("inbox", inbox):
+        if not sql.scratch("inbox", inbox):
             return False
         moves = []
         for old, *received in sql.rows(f"SELECT DISTINCT label, {','.join(words)} FROM inbox"):

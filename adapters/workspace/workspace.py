@@ -26,16 +26,14 @@ class Workspace:
         self.database = Database()
         self.module, self.logic, self.codes = logic.module, logic, Codes(logic)
         self.known = State("known", self.codes)
-        self.facts_file: Path = self.database.folder / "facts.tsv"
         self.fact_count = 0
         self._sample_values: list[Term] = []
         self._models: dict[frozenset[Term], State | None] = {}
         self._overestimate: State | None = None
         self._lock = threading.Lock()
 
-    def load(self, sql: Connection, given: Collection[Term], asked: Collection[Term]) -> None:
-        self.fact_count = sql.scratch("fact", f"FROM {read_lines(self.facts_file, 'spo')}")
-        self.facts_file.unlink()
+    def load(self, sql: Connection, facts: Path, given: Collection[Term], asked: Collection[Term]) -> None:
+        self.fact_count = sql.scratch("fact", f"FROM {read_lines(facts, 'spo')}")
         self._sample_values = load_facts(sql, self.known, given, asked)
 
     def saturate(self, sql: Connection) -> Iterator[None]:

@@ -17,7 +17,7 @@ from rewriting.clauses.extend_query import implied_atoms
 from rewriting.clauses.model import is_fresh
 from rewriting.conjunctions import Atom, components, constants, goal_of
 from rewriting.errors import InconsistentError
-from rewriting.owl.model import ClassAssertion, PropertyAssertion, variables_of
+from rewriting.owl.model import ClassAssertion, PropertyAssertion, Role, variables_of
 from rewriting.terms import Row, Term, is_literal
 
 # Each atom of the extended query costs a model.
@@ -105,7 +105,7 @@ class Derive:
 
     def _focus(self, pending: Sequence[Bounded]) -> Focus | None:
         seeds: set[Term] = set()
-        routes = {}
+        routes: dict[tuple[Role, ...], None] = {}
         for bounded in pending:
             values: dict[Term, set[Term]] = {}
             for variables, rows in bounded.settled:
@@ -133,15 +133,20 @@ class Derive:
                 yield fresh
 
     def _join(self, bounded: Bounded, states: Sequence[State], columns: tuple[Term, ...]) -> Table:
-        atoms = [self.in_all(atom, states) for atom in bounded.query.open_atoms]
-        return self.answers.join([*bounded.tables, *atoms], columns, bounded.query.rolled.individuals)
+        atoms = [self._in_all(atom, states, bounded.query) for atom in bounded.query.open_atoms]
+        return self.answers.join([*bounded.tables, *atoms], columns)
 
-    def in_all(self, atom: Atom, states: Sequence[State]) -> Table:
-        return self.answers.common([self.answers.of_atom(atom, state) for state in states])
+    def _in_all(self, atom: Atom, states: Sequence[State], query: PlannedQuery) -> Table:
+        return self.answers.common([self.answers.of_atom(atom, state, query.rolled.individuals) for state in states])
 
-    def uncertain(self, atom: Atom, bounded: Bounded) -> Table:
-        """The instances of an atom that are possible but not known."""
-        return self.answers.minus(self.in_all(atom, bounded.bounds), self.in_all(atom, [self.opened.workspace.known]))
+    def atom_bounds(self, atom: Atom, bounded: Bounded) -> tuple[Table, Table]:
+        """The known instances of an atom, and those that are known or possible."""
+        known = self._in_all(atom, [self.opened.workspace.known], bounded.query)
+        return known, self._in_all(atom, bounded.bounds, bounded.query)
+
+    def _has_uncertain_atom(self, bounded: Bounded) -> bool:
+        bounds = (self.atom_bounds(atom, bounded) for atom in bounded.query.open_atoms)
+        return any(upper.size > known.size for known, upper in bounds)
 
     def _bound(self, bounded: Bounded, all_goals: frozenset[Term]) -> bool:
         """Find the query's candidates with ever more models, and say whether any answer is left open."""
@@ -155,14 +160,11 @@ class Derive:
             if (model := workspace.model(sql, _class_goals([atom]))) and model not in bounded.bounds:
                 bounded.bounds.append(model)
                 if atom not in query.open_atoms:
-                    bounded.tables.append(self.answers.of_atom(atom, model))
+                    bounded.tables.append(self._in_all(atom, [model], query))
                 self._find_candidates(bounded)
         self._run.note(Stage.DERIVE, "bounds", lambda: _describe(bounded, first is not None))
-        if not self._run.uses(Technique.INTERSECTION):
-            return any(
-                self.answers.size(self.uncertain(atom, bounded)) for atom in query.open_atoms
-            ) or self.hides_answers(bounded)
-        return bool(bounded.candidates) or self.hides_answers(bounded)
+        undecided = bounded.candidates if self._run.uses(Technique.INTERSECTION) else self._has_uncertain_atom(bounded)
+        return bool(undecided) or self.hides_answers(bounded)
 
     def _narrowing_atoms(self, query: PlannedQuery) -> Iterator[Atom]:
         """The class atoms that a model can be chosen against: the query's own, then those of the extended query."""
@@ -172,7 +174,7 @@ class Derive:
 
     def _find_candidates(self, bounded: Bounded) -> None:
         known, variables = self.opened.workspace.known, bounded.query.rolled.variables
-        if any(self.answers.size(self.uncertain(atom, bounded)) for atom in bounded.query.open_atoms):
+        if self._has_uncertain_atom(bounded):
             gap = self.answers.minus(
                 self._join(bounded, bounded.bounds, variables), self._join(bounded, [known], variables)
             )
@@ -188,8 +190,10 @@ class Derive:
         columns = tuple(variable for variable in self._output.variables if variable not in query.rolled.fixed)
         joins = []
         for state in bounded.bounds:
-            atoms = [self.answers.of_atom(atom, state, query.unnamed) for atom in query.open_atoms]
-            joins.append(self.answers.join([*bounded.tables, *atoms], columns, query.rolled.individuals))
+            atoms = [
+                self.answers.of_atom(atom, state, query.rolled.individuals, query.unnamed) for atom in query.open_atoms
+            ]
+            joins.append(self.answers.join([*bounded.tables, *atoms], columns))
         return bool(self._not_given(self.answers.rows(self.answers.common(joins)), columns, query))
 
 

@@ -26,7 +26,7 @@ from rewriting.ql.hierarchy import Hierarchy, is_ql
 from rewriting.ql.rewrite_atoms import Rewriter, drop_implied
 from rewriting.roll_up import roll_up
 from rewriting.terms import Term, is_iri, is_literal, is_variable
-from rewriting.vocabulary import OWL
+from rewriting.vocabulary import OWL, is_builtin
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,10 @@ class Plan:
     @cached_property
     def exclusions(self) -> list[str]:
         """The statements outside OWL 2 DL that could add answers, whatever stages run."""
-        excluded = self._knowledge.ontology.excluded
+        # One that speaks only of the built-in vocabulary says nothing of any individual.
+        excluded = [
+            x for x in self._knowledge.ontology.excluded if x.names is None or not all(map(is_builtin, x.names))
+        ]
         goals = set(_goals(atom for query in self.queries for atom in query.rolled.atoms))
         if not excluded or not goals:
             return []

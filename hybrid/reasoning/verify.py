@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from hybrid.matching import Stage
 from hybrid.reasoning.derive import Bounded, Derive
@@ -29,7 +30,11 @@ class _Check:
     sources: list[int | Term]
 
     def instance(self, row: Row) -> Row:
-        return tuple(row[source] if isinstance(source, int) else source for source in self.sources)
+        return _fill(self.sources, row)
+
+
+def _fill(sources: Sequence[int | Term], row: Row) -> Row:
+    return tuple(row[source] if isinstance(source, int) else source for source in sources)
 
 
 class Verify:
@@ -57,7 +62,7 @@ class Verify:
         while checks and (rows or not self._run.uses(Technique.INTERSECTION)):
             check = self._cheapest(checks, rows)
             checks.remove(check)
-            self._run.note(Stage.VERIFY, "next atom", lambda atom=check.atom: render(atom))  # type: ignore[misc]
+            self._run.note(Stage.VERIFY, "next atom", partial(render, check.atom))
             hinging: dict[Row, list[Row]] = defaultdict(list)
             for row in rows:
                 hinging[check.instance(row)].append(row)
@@ -82,10 +87,13 @@ class Verify:
         def sources(variables: Sequence[Term]) -> list[int | Term]:
             return [variables.index(term) if term in variables else term for term in arguments(atom)]
 
-        answers, table = self._derived.answers, self._derived.uncertain(atom, bounded)
-        possible = set(map(_Check(atom, set(), 0, sources(table.variables)).instance, answers.rows(table)))
-        known = answers.size(answers.of_atom(atom, self._derived.opened.workspace.known))
-        return _Check(atom, possible, known, sources(bounded.query.rolled.variables))
+        answers, (known, upper) = self._derived.answers, self._derived.atom_bounds(atom, bounded)
+        uncertain, places = (
+            answers.rows(answers.minus(upper, known)) if upper.size > known.size else [],
+            sources(upper.variables),
+        )
+        possible = {_fill(places, row) for row in uncertain}
+        return _Check(atom, possible, known.size, sources(bounded.query.rolled.variables))
 
     def _cheapest(self, checks: Sequence[_Check], rows: Sequence[Row]) -> _Check:
         if self._run.order is Order.WRITTEN or len(checks) == 1:

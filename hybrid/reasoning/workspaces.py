@@ -3,7 +3,7 @@
 from collections.abc import Generator, Hashable
 from dataclasses import dataclass, replace
 
-from adapters.workspace.database import Connection
+from adapters.workspace.database import Connection, scratch_file
 from adapters.workspace.workspace import Workspace
 from hybrid.matching import Stage
 from hybrid.reasoning.fetch import Focus, fetch_all, fetch_around
@@ -45,18 +45,22 @@ class OpenWorkspace:
         found: tuple[_Need, Workspace] | None = knowledge.reasoner.find_workspace(lambda kept: kept[0].serves(need))
         self._reused = found is not None
         self.workspace = found[1] if found else Workspace(LabelLogic(module, need.by_cases))
-        self.sql: Connection = self.workspace.database.connect(run.deadline)
+        self.sql = Connection(self.workspace.database, run.deadline)
         self._need = need if found else self._load(need, held)
 
     def _load(self, need: _Need, held: Vocabulary) -> _Need:
         knowledge, module = self._knowledge, need.module
         knowledge.run.on_progress("fetching the relevant facts")
-        with self.workspace.facts_file.open("wb") as target:
-            if need.focus is None or not fetch_around(knowledge, module, held, need.focus, target):
-                need = replace(need, focus=None)
-                fetch_all(knowledge, module, held, target)
         given = knowledge.program.individuals if module.needs_everyone else ()
-        self.workspace.load(self.sql, given, need.constants)
+        path = scratch_file()
+        try:
+            with path.open("wb") as target:
+                if need.focus is None or not fetch_around(knowledge, module, held, need.focus, target):
+                    need = replace(need, focus=None)
+                    fetch_all(knowledge, module, held, target)
+            self.workspace.load(self.sql, path, given, need.constants)
+        finally:
+            path.unlink(missing_ok=True)
         scope = "around the query's constants" if need.focus else "from the whole store"
         knowledge.run.note(Stage.DERIVE, "facts", lambda: f"{self.workspace.fact_count:,} fetched {scope}")
         return need

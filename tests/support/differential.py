@@ -25,14 +25,13 @@ from tests.support.random_kb import DECLARATIONS, Generator
 
 QUERIES_PER_KNOWLEDGE_BASE = 5
 # The whole knowledge base is now and then too hard for HermiT; such a case has no oracle, and is counted.
-ORACLE_SECONDS = 5
+ORACLE_SECONDS = 15
 STAGES = (Stage.REWRITE, Stage.DERIVE, Stage.VERIFY)
 SWITCHES = [t for t in Technique if t not in (Technique.TEMPLATE_REWRITING, Technique.HIERARCHY)]
 
 
-def load(store, axioms):
-    content = ntriples_of(axioms)
-    store.load([Document("random", content if isinstance(content, bytes) else content.encode(), RdfFormat.N_TRIPLES)])
+def load(store, axioms, graph=None):
+    store.load([Document("random", ntriples_of(axioms).encode(), RdfFormat.N_TRIPLES)], graph)
 
 
 @contextmanager
@@ -91,8 +90,8 @@ def check_seed(reasoner, seed, every_switch=False):
         with reasoner.pool.session(axioms, deadline) as session:
             consistent = session.consistent()
             answers = [true_answers(session, axioms, atoms) for atoms in queries] if consistent else []
-    except CutShort:
-        return Counter(["no oracle"])
+    except CutShort as error:
+        return Counter([f"no oracle: {str(error)[:60]}"])
     finally:
         deadline.close()
     store, tally, atoms, options = EmbeddedStore(), Counter(), (), {}

@@ -190,11 +190,18 @@ class Generator:
         """Axioms and facts in SROIQ(D). `favourites` are then the classes most worth asking about."""
         axioms = [self.axiom() for _ in range(self.rng.randint(2, 7))]
         self.favourites = [self.named()]
-        for _ in range(self.rng.choice([0, 1, 1, 2])):
+        for _ in range(self.rng.choice([0, 1, 1, 2, 2])):
             split, goal = self.case_split()
             axioms += split
-            self.favourites.append(goal)
-        return [*DECLARATIONS, *axioms, *self.facts()]
+            self.favourites += [goal, goal]
+        axioms += self.facts()
+        if self.rng.random() < 0.3:
+            # A twin: the last individual gets all the edges and classes of another.
+            copied = {self.rng.choice(INDIVIDUALS[:-1]): INDIVIDUALS[-1]}
+            stated = [a for a in axioms if isinstance(a, owl.ClassAssertion | owl.PropertyAssertion)]
+            axioms = [a for a in axioms if a not in stated or INDIVIDUALS[-1] not in owl.terms_of(a)]
+            axioms += [owl.substitute(a, copied) for a in stated if a in axioms]
+        return [*DECLARATIONS, *dict.fromkeys(axioms)]
 
     def ql_knowledge_base(self):
         rng = self.rng
