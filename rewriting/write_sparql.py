@@ -1,7 +1,7 @@
 """Write the pieces of SPARQL queries. Every term goes through `write_term`, so that text stays text."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import count
 
 from rewriting.patterns import OBJECT, Choice, Condition, Pattern, Scan
@@ -69,8 +69,10 @@ def write_comparisons(conditions: Iterable[Condition], names: Mapping[Term, str]
 class ChoiceWriter:
     """Gives each position that no variable reads a name of its own."""
 
-    def __init__(self, names: Mapping[Term, str]) -> None:
+    def __init__(self, names: Mapping[Term, str], value_test: Callable[[str, Term], str | None]) -> None:
+        """`value_test` may give a test on a variable to use in place of a literal."""
         self._names = names
+        self._value_test = value_test
         self._fresh = (f"?_{number}" for number in count())
 
     def choice(self, choice: Choice) -> str:
@@ -83,6 +85,9 @@ class ChoiceWriter:
         for position, term in enumerate((scan.subject, scan.predicate, scan.object)):
             if term is None:
                 slots.setdefault(position, next(self._fresh))
+            elif is_literal(term) and (test := self._value_test(name := next(self._fresh), term)):
+                slots[position] = name
+                tests.append(f"FILTER({test})")
             elif is_writable(term):
                 slots[position] = write_term(term)
             else:

@@ -7,25 +7,14 @@ import urllib.request
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
+from xml.etree import ElementTree
 
 import platformdirs
 import pytest
 
 from tests.support.servers import ServerMissing, free_port, running
 
-VERSION = "5.6.0"
-_ARTIFACTS = [
-    ("org.apache.jena", "jena-fuseki-main", VERSION),
-    ("org.apache.jena", "jena-tdb2", VERSION),
-    # Optional in Fuseki's own POM, but its command does not start without them.
-    ("org.apache.logging.log4j", "log4j-core", "2.25.2"),
-    ("org.apache.logging.log4j", "log4j-slf4j2-impl", "2.25.2"),
-]
-_DEPENDENCY = "<dependency><groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version></dependency>"
-_POM = f"""<project><modelVersion>4.0.0</modelVersion>
-<groupId>hybrid</groupId><artifactId>fuseki</artifactId><version>1</version>
-<dependencies>{"".join(_DEPENDENCY.format(*artifact) for artifact in _ARTIFACTS)}</dependencies>
-</project>"""
+_IMAGE = Path(__file__).resolve().parents[2] / "docker" / "fuseki"
 
 
 class Fuseki(NamedTuple):
@@ -35,13 +24,14 @@ class Fuseki(NamedTuple):
 
 def fetch_jars():
     """The folder of Fuseki's jars in the user's cache, filled by Maven on first use."""
-    jars = platformdirs.user_cache_path("hybrid-owl") / f"fuseki-{VERSION}"
+    version = ElementTree.parse(_IMAGE / "pom.xml").findtext("{*}version")
+    jars = platformdirs.user_cache_path("hybrid-owl") / f"fuseki-{version}"
     if not shutil.which("java") or not (jars.is_dir() or shutil.which("mvn")):
         raise ServerMissing("Fuseki needs Java 17 and Maven: apt install default-jre-headless maven")
     if not jars.is_dir():
         jars.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=jars.parent) as scratch:
-            Path(scratch, "pom.xml").write_text(_POM)
+            shutil.copy(_IMAGE / "pom.xml", scratch)
             command = ["mvn", "-B", "-q", "dependency:copy-dependencies", "-DoutputDirectory=lib"]
             maven = subprocess.run(command, cwd=scratch, capture_output=True, text=True)
             if maven.returncode:
@@ -57,12 +47,11 @@ def fetch_jars():
 @contextmanager
 def fuseki_server(*arguments, java_options=("-Xmx4g",)):
     """Serve one empty, writable TDB2 dataset. The arguments are further flags of Fuseki."""
-    classpath = fetch_jars() / "*"
+    jars = fetch_jars()
     with tempfile.TemporaryDirectory(prefix="fuseki-") as folder:
         port = free_port()
-        Path(folder, "tdb2").mkdir()
-        command = ["java", *java_options, "-cp", str(classpath), "org.apache.jena.fuseki.main.cmds.FusekiMainCmd"]
-        command += ["--localhost", f"--port={port}", "--tdb2", "--loc=tdb2", "--update", "--quiet", *arguments, "/ds"]
+        command = ["env", f"JDK_JAVA_OPTIONS={' '.join(java_options)}", "sh", _IMAGE / "start", jars, "tdb2"]
+        command += ["--localhost", f"--port={port}", "--quiet", *arguments]
         with running(command, port, Path(folder)) as process:
             yield Fuseki(f"http://127.0.0.1:{port}/ds", process)
 

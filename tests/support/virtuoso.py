@@ -66,5 +66,7 @@ def virtuoso_server(max_rows=10_000):
 
 @pytest.fixture
 def virtuoso(request):
-    """The server of this test process. Each test keeps to graphs of its own."""
-    return shared_server(request, virtuoso_server)
+    """A server that holds only the graphs it came with."""
+    server = shared_server(request, virtuoso_server)
+    server.sql("DELETE FROM DB.DBA.RDF_QUAD WHERE id_to_iri(G) LIKE 'http://e/%' OR id_to_iri(G) LIKE 'urn:x-%';")
+    return server

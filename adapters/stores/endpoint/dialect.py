@@ -1,13 +1,13 @@
 """What one kind of server needs beyond the standard."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from adapters.stores.base import Graphs
 from adapters.stores.endpoint.read_results import spell_binding
 from rewriting.patterns import Pattern
 from rewriting.terms import Term
-from rewriting.write_sparql import write_from, write_union
+from rewriting.write_sparql import write_from, write_term, write_union
 
 TSV = "text/tab-separated-values"
 JSON = "application/sparql-results+json"
@@ -20,6 +20,8 @@ class Dialect:
     names_blanks = False
     # Whether it can be trusted with joins of unions, VALUES and EXISTS.
     joins = True
+    # Whether the closing row is known to come last.
+    keeps_order = False
     # What makes a group a lookup for each row before it.
     lateral = ""
     # Lists and unions are split down to these lengths before the server is asked.
@@ -41,7 +43,18 @@ class Dialect:
         """The rows of `select` from an offset on, and then the row that the group `end` binds."""
         if offset:
             select = f"SELECT {' '.join(columns)} WHERE {{ {{ {select} }} }} OFFSET {offset}"
-        return self.write_query(columns, write_union([select, end], "\n"), graphs)
+        return self.write_query(columns, self._one_after_the_other(select, end), graphs)
+
+    def _one_after_the_other(self, first: str, second: str) -> str:
+        return write_union([first, second], "\n")
+
+    def write_value_test(self, variable: str, value: Term) -> str | None:
+        """A test to use in place of a literal that the server would mistake for others in a triple pattern."""
+        return None
+
+    def write_among(self, variable: str, terms: Iterable[Term]) -> str:
+        # Jena would turn a bare IN into one copy of the whole join for each term.
+        return f"FILTER(COALESCE({variable} IN ({', '.join(map(write_term, terms))})))"
 
     def spell(self, row: dict[str, Any], name: str) -> Term:
         """A binding of SPARQL JSON results."""
@@ -60,6 +73,7 @@ _LISTED_GRAPHS = "SELECT DISTINCT ?g WHERE { GRAPH ?g { } FILTER EXISTS { GRAPH 
 
 
 class Fuseki(Dialect):
+    keeps_order = True
     quad_services = ("", "data")
     union_graph = "<urn:x-arq:UnionGraph>"
     graph_names = _LISTED_GRAPHS
@@ -68,5 +82,11 @@ class Fuseki(Dialect):
 class Oxigraph(Dialect):
     # Left to itself it reads a union whole, and then joins by hashing.
     lateral = "LATERAL "
+    keeps_order = True
     quad_services = ("store",)
     graph_names = _LISTED_GRAPHS
+
+    def _one_after_the_other(self, first: str, second: str) -> str:
+        # It sorts the branches of a union by their hash.
+        branches = [f"{{ FILTER(?_turn = 1) }} LATERAL {{ {first} }}", f"{second} FILTER(?_turn = 2)"]
+        return f"VALUES ?_turn {{ 1 2 }} LATERAL {{ {write_union(branches)} }}"

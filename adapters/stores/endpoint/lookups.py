@@ -112,7 +112,11 @@ def _plan(reader: Reader, pattern: Pattern) -> Plan:
 
     @cache
     def counts(cap: int) -> dict[Choice, int]:
-        rows = [row for lines in reader.stream(write_samples(pattern.choices, cap)) for row in rows_of(lines)]
+        rows = [
+            row
+            for lines in reader.stream(write_samples(pattern.choices, cap, reader.dialect))
+            for row in rows_of(lines)
+        ]
         return {pattern.choices[_number(number)]: _number(count) for number, count in rows}
 
     return plan_pattern(pattern, lambda choice, cap: counts(cap).get(choice, 0), _COUNT_CAP)

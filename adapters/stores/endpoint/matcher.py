@@ -105,7 +105,7 @@ class Matcher:
         """Any server can join plain triple patterns. If they give few rows, those narrow the other choices."""
         plain = tuple(filter(_is_plain, pattern.choices))
         columns = tuple(dict.fromkeys(variable for choice in plain for variable in choice.variables))
-        if len(plain) > 1 and not self.reader.dialect.joins:
+        if len(plain) > 1 and not self.reader.dialect.joins and not _may_join_literals(plain):
             with suppress(TooLarge):
                 core = Pattern(columns, plain, limit=_FEW_ROWS)
                 # Counted as sent, since rows that differ to the server may be the same to us.
@@ -136,6 +136,14 @@ def _is_plain(choice: Choice) -> bool:
     (scan,) = choice.scans
     once = len(set(choice.variables)) == len(set(scan.columns)) == len(scan.columns)
     return once and not scan.skip_literals and all(is_iri(term) and is_writable(term) for term in scan[:3] if term)
+
+
+def _may_join_literals(choices: Iterable[Choice]) -> bool:
+    """Such a server compares literals in its own way."""
+    places = [place for choice in choices for place in zip(choice.variables, choice.scans[0].columns, strict=True)]
+    nodes = {variable for variable, position in places if position != OBJECT}
+    values = [variable for variable, _ in places if variable not in nodes]
+    return len(set(values)) < len(values)
 
 
 def _topics(pattern: Pattern) -> Iterator[Topic]:

@@ -20,7 +20,7 @@ _SUFFIX = rb"(?:@[-\w]++|\^\^%b)?" % _IRI
 _QUOTED = rb'"(?:[^"\\\t\n]++|\\[^\t\n])*+"' + _SUFFIX
 _SINGLE_QUOTED = rb"'(?:[^'\\\t\n]++|\\[^\t\n])*+'" + _SUFFIX
 _FIELDS = re.compile(
-    rb"(?:(?:%b|%b|_:[^\s#]++|%b|%b|)[\t\n])*+" % (_IRI, _QUOTED, b"|".join(_BARE.values()), _SINGLE_QUOTED)
+    rb"(?:(?:%b|%b|_:[^\s#]++|%b|%b)[\t\n])*+" % (_IRI, _QUOTED, b"|".join(_BARE.values()), _SINGLE_QUOTED)
 )
 _BARE_FIELDS = [
     (re.compile(rb"(?<![^\t\n])(%b)(?=[\t\n])" % form), b'"%%b"^^%b' % datatype.encode())
@@ -66,9 +66,9 @@ def _well_formed(lines: bytes, width: int) -> bytes:
     """The lines before the first that is not a row."""
     fields = _FIELDS.match(lines)
     good = lines[: lines.rfind(b"\n", 0, fields.end() if fields else 0) + 1]
-    if good.count(b"\t") == good.count(b"\n") * (width - 1) and not good.startswith(b"\n") and b"\n\n" not in good:
+    if good.count(b"\t") == good.count(b"\n") * (width - 1):
         return good
-    rows = takewhile(lambda line: line and line.count(b"\t") == width - 1, good.split(b"\n"))
+    rows = takewhile(lambda line: line.count(b"\t") == width - 1, good.split(b"\n")[:-1])
     return b"".join(row + b"\n" for row in rows)
 
 

@@ -1,17 +1,18 @@
 """Virtuoso 7, whose TSV does not tell IRIs from strings, and which respells values."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from adapters.stores.base import Graphs
 from adapters.stores.endpoint.dialect import JSON, Dialect
 from adapters.stores.endpoint.read_results import Malformed, spell_binding
+from rewriting.errors import InputError
 from rewriting.patterns import Pattern, Scan
-from rewriting.terms import Term, is_literal, literal
+from rewriting.terms import Term, Triple, is_iri, is_literal, literal, literal_parts, local_name, unescape
 from rewriting.vocabulary import XSD
-from rewriting.write_sparql import write_from
+from rewriting.write_sparql import write_from, write_term
 
 # Virtuoso has no default graph to write to. It reads the union of all graphs as one.
 DEFAULT_GRAPH = "<urn:x-hybrid:default-graph>"
@@ -27,9 +28,12 @@ _OWN_GRAPHS = (
     "<urn:core:services:sparql>",
 )
 _NO_LIMIT = 2_000_000_000
+_LONGEST_IRI = 1880
 _NODE = "nodeID://"
 _OUR_LABEL = "_:virtuoso"
 _BOOLEANS = {"0": "false", "1": "true"}
+_NUMERIC = re.compile(r"(?i).*(integer|int|long|short|byte)|decimal|double|float")
+_NUMERAL = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
 _FLOATING = (XSD.double, XSD.float)
 _DATED = (XSD.gYear, XSD.gYearMonth, XSD.date, XSD.dateTime)
 
@@ -37,6 +41,7 @@ _DATED = (XSD.gYear, XSD.gYearMonth, XSD.date, XSD.dateTime)
 class Virtuoso(Dialect):
     names_blanks = True
     joins = False
+    keeps_order = True
     most_terms = 1000
     most_scans = 8
 
@@ -55,6 +60,22 @@ class Virtuoso(Dialect):
         # It ignores an OFFSET inside a union, and takes none without a LIMIT.
         whole = super().write_page(columns, select, end, 0, graphs)
         return f"{whole} LIMIT {_NO_LIMIT} OFFSET {offset}" if offset else whole
+
+    def write_among(self, variable: str, terms: Iterable[Term]) -> str:
+        # Compared with <nodeID://b1>, that very node is not found.
+        written = (f'IRI("{t[1:-1]}")' if t.startswith(f"<{_NODE}") else t for t in map(write_term, terms))
+        return f"FILTER({variable} IN ({', '.join(written)}))"
+
+    def write_value_test(self, variable: str, value: Term) -> str | None:
+        # Its index takes 1, 1.0, 1e0 and true for one value, and so does its `=`.
+        text, datatype, _ = literal_parts(value)
+        typed = f"STR(DATATYPE({variable})) = {literal(datatype[1:-1])}"
+        if datatype == XSD.boolean:
+            spellings = next((pair for pair in _BOOLEANS.items() if text in pair), None)
+            return spellings and f"{typed} && STR({variable}) IN ({', '.join(map(literal, spellings))})"
+        if datatype in XSD and _NUMERIC.fullmatch(local_name(datatype)) and _NUMERAL.fullmatch(text):
+            return f"{variable} >= {value} && {variable} <= {value} && {typed}"
+        return None
 
     def spell(self, row: dict[str, Any], name: str) -> Term:
         binding = row[name]
@@ -87,6 +108,16 @@ class Virtuoso(Dialect):
 
     def is_own_graph(self, graph: Term) -> bool:
         return graph in _OWN_GRAPHS or graph == DEFAULT_GRAPH
+
+
+def check_storable(triples: Iterable[Triple]) -> None:
+    """Refuse what Virtuoso would store as something else, without a word."""
+    for triple in triples:
+        for term in triple:
+            if "\\u0000" in term and "\0" in unescape(term):
+                raise InputError(f"Virtuoso cannot store a NUL in a literal, as {triple[0]} has for {triple[1]}")
+            if is_iri(term) and len(term.encode()) > _LONGEST_IRI:
+                raise InputError(f"Virtuoso cannot store an IRI of more than {_LONGEST_IRI} bytes: {term[:80]}...")
 
 
 def _spellings(scan: Scan) -> Iterator[Scan]:

@@ -136,8 +136,9 @@ class Reader:
             count += lines.count(b"\n")
             if lines:
                 yield lines
-        # A server that runs the branches of a union in another order has to count instead.
-        if not ended or not (last or offset + count == self._count(query)):
+        # A server that may have run the branches of the union in another order has to count instead.
+        in_order = last and (count > 0 or self.dialect.keeps_order)
+        if not ended or not (in_order or offset + count == self._count(query)):
             raise ReplyCut(f"{self.client.address.name} cut its reply after {count} rows")
 
     def _count(self, query: Query) -> int | None:

@@ -46,9 +46,9 @@ def write_plan(pattern: Pattern, plan: Plan, dialect: Dialect) -> Query:
     names = name_variables(pattern)
     seed = plan.seed
     start = f"{{ {write_values(names[seed.variable], seed.operands)} }}" if seed else ""
-    body = _write_steps(start, plan.steps, ChoiceWriter(names), names, dialect)
+    body = _write_steps(start, plan.steps, ChoiceWriter(names, dialect.write_value_test), names, dialect)
     lists = [c for c in pattern.conditions if c is not seed and is_list(c)]
-    tests = [_write_among(names[c.variable], c.operands, dialect) for c in lists]
+    tests = [dialect.write_among(names[c.variable], c.operands) for c in lists]
     body = "\n".join([body, *tests, *write_comparisons(pattern.conditions, names)])
     if not pattern.variables:
         return Query(("?_found",), f"SELECT (1 AS ?_found) WHERE {{\n{body}\n}} LIMIT 1")
@@ -91,17 +91,11 @@ def _write_steps(
     return text
 
 
-def _write_among(name: str, terms: Iterable[Term], dialect: Dialect) -> str:
-    test = f"{name} IN ({', '.join(map(write_term, terms))})"
-    # Jena would turn a bare IN into one copy of the whole join for each term.
-    return f"FILTER(COALESCE({test}))" if dialect.joins else f"FILTER({test})"
-
-
-def write_samples(choices: Sequence[Choice], size: int) -> Query:
+def write_samples(choices: Sequence[Choice], size: int, dialect: Dialect) -> Query:
     """Rows of the number of a choice and how many matches it has, up to `size`."""
     groups = []
     for number, choice in enumerate(choices):
-        group = ChoiceWriter(name_variables(Pattern((), (choice,)))).choice(choice)
+        group = ChoiceWriter(name_variables(Pattern((), (choice,))), dialect.write_value_test).choice(choice)
         sample = f"{{ SELECT (1 AS ?_one) WHERE {{ {group} }} LIMIT {size:d} }}"
         groups.append(f"{{ SELECT (COUNT(*) AS ?_count) WHERE {{ {sample} }} }} BIND({number} AS ?_number)")
     return select_distinct(["?_number", "?_count"], write_union(groups, "\n"))

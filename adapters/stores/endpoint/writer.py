@@ -13,7 +13,7 @@ from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, parse
 from adapters.stores.endpoint.client import Refused
 from adapters.stores.endpoint.connection import TooLarge
 from adapters.stores.endpoint.lookups import rows_of
-from adapters.stores.endpoint.virtuoso import DEFAULT_GRAPH, Virtuoso
+from adapters.stores.endpoint.virtuoso import DEFAULT_GRAPH, Virtuoso, check_storable
 from adapters.stores.endpoint.whole_reply import Reader
 from adapters.stores.endpoint.write_queries import select_distinct
 from adapters.stores.records import Record, batch_records, owners
@@ -59,6 +59,8 @@ class Writer:
         def write(some: Sequence[Record]) -> None:
             steps = []
             for batch in batch_records(some):
+                if self._virtuoso:
+                    check_storable(batch.triples)
                 dropped = batch.subjects.union(*(parts.get(subject, ()) for subject in batch.subjects))
                 steps += [self._write_delete(dropped), self._write_insert({self.graph: batch.triples})]
                 _note_parts(parts, (triple[0] for triple in batch.triples))
@@ -107,6 +109,7 @@ class Writer:
         """Virtuoso compiles an update to SQL, which is far too slow for a load."""
         service = self._address.beside("sparql-graph-crud-auth" if self._address.login else "sparql-graph-crud")
         for graph, triples in graphs.items():
+            check_storable(triples)
             url = f"{service}{'&' if urlsplit(service).query else '?'}graph={quote(_write(graph or '')[1:-1])}"
             self._first_service([url], "text/turtle", b"# Nothing.\n")
             self._post(url, "text/turtle", _write_triples(triples).encode())
@@ -125,7 +128,7 @@ class Writer:
             return ""
         said = _in_graph(self.graph, "?s ?p ?o")
         if self._virtuoso:
-            return f"DELETE {{ {said} }} WHERE {{ {said} FILTER(?s IN ({', '.join(names)})) }}"
+            return f"DELETE {{ {said} }} WHERE {{ {said} {self._reader.dialect.write_among('?s', names)} }}"
         return f"DELETE {{ {said} }} WHERE {{ {write_values('?s', names)} {self._reader.dialect.lateral}{{ {said} }} }}"
 
     def _write_insert(self, graphs: _Statements) -> str:
