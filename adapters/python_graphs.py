@@ -7,6 +7,7 @@ from typing import Any
 
 from pyoxigraph import RdfFormat
 from rdflib import BNode, ConjunctiveGraph, Graph, Literal, URIRef
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.term import Identifier, Node
 
 from adapters.stores.base import Document
@@ -47,17 +48,14 @@ def documents_of(source: object) -> list[Document]:
 
 
 def _quads(graph: Graph) -> Iterator[tuple[Node, ...]]:
-    if not isinstance(graph, ConjunctiveGraph):
-        yield from graph
-        return
     yield from graph.triples((None, None, None))
-    default = (getattr(graph, "default_graph", None), getattr(graph, "_default_context", None))
-    for context in graph.store.contexts():
-        # A blank name is rdflib's own, for a graph that was given none.
-        if context not in default and isinstance(context.identifier, URIRef):
-            yield from ((*triple, context.identifier) for triple in context.triples((None, None, None)))
-        elif context not in default and not graph.default_union:
-            yield from context.triples((None, None, None))
+    for context in graph.store.contexts() if isinstance(graph, ConjunctiveGraph) else ():
+        name, triples = context.identifier, context.triples((None, None, None))
+        if isinstance(name, BNode):
+            # rdflib's own name for a graph that was given none.
+            yield from triples
+        elif name != DATASET_DEFAULT_GRAPH_ID:
+            yield from ((*triple, name) for triple in triples)
 
 
 def _write_quads(quads: Iterable[tuple[Node, ...]]) -> bytes:

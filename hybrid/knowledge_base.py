@@ -45,7 +45,7 @@ class KnowledgeBase:
         @contextmanager
         def solving() -> Iterator[Solver]:
             if run.until is Stage.ASSERTED and not check:
-                with self._sources.snapshot(run, _names_graphs(query)) as snapshot:
+                with self._sources.snapshot(run, _graphs_named(query)) as snapshot:
                     yield adapt(AssertedSolver(snapshot), snapshot)
                 return
             with self.knowledge(run, query) as (knowledge, missing):
@@ -62,7 +62,7 @@ class KnowledgeBase:
         self._admit(run.deadline)
         with ExitStack() as stack:
             run.on_progress("reading the ontology")
-            snapshot = stack.enter_context(self._sources.snapshot(run, _names_graphs(query)))
+            snapshot = stack.enter_context(self._sources.snapshot(run, _graphs_named(query)))
             imported = self._imports.of(snapshot, _graphs_used(query, snapshot), run)
             if imported.store is not None:
                 snapshot = together(snapshot, stack.enter_context(imported.store.snapshot(run.deadline)))
@@ -101,21 +101,18 @@ class KnowledgeBase:
             return self._reasoner
 
 
-def _graph_clauses(query: Query) -> list[Term]:
-    return [node.name for node in walk(query.select) if isinstance(node, Graph)]
-
-
-def _names_graphs(query: Query | None) -> bool:
-    return query is not None and bool(query.dataset or _graph_clauses(query))
-
-
-def _graphs_used(query: Query | None, snapshot: Snapshot) -> tuple[Term, ...]:
+def _graphs_named(query: Query | None) -> tuple[Term, ...]:
+    """Those of FROM and FROM NAMED, or else the IRIs and variables after GRAPH."""
     if query is None:
         return ()
     if query.dataset:
         return *query.dataset.default, *query.dataset.named
-    names = _graph_clauses(query)
-    return tuple(snapshot.graph_names() if any(map(is_variable, names)) else dict.fromkeys(names))
+    return tuple(dict.fromkeys(node.name for node in walk(query.select) if isinstance(node, Graph)))
+
+
+def _graphs_used(query: Query | None, snapshot: Snapshot) -> tuple[Term, ...]:
+    names = _graphs_named(query)
+    return tuple(snapshot.graph_names()) if any(map(is_variable, names)) else names
 
 
 def _solver(knowledge: "Knowledge") -> Solver:

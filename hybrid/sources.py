@@ -16,7 +16,7 @@ from adapters.stores.union import UnionSnapshot
 from hybrid.run import Run
 from rewriting.errors import InputError
 from rewriting.patterns import Pattern, stated
-from rewriting.terms import Term, iri
+from rewriting.terms import Term, iri, is_iri
 
 # A path, an rdflib graph, or an owlready2 ontology, which has no type to name.
 Source: TypeAlias = StrPath | Any
@@ -55,14 +55,14 @@ class Sources:
             self.load(documents(data), None)
 
     @contextmanager
-    def snapshot(self, run: Run, names_graphs: bool) -> Iterator[Snapshot]:
-        """`names_graphs` says that the query chooses graphs by itself."""
+    def snapshot(self, run: Run, named: Sequence[Term]) -> Iterator[Snapshot]:
+        """`named` are the graphs that the query chooses by itself, as IRIs or variables."""
         has_primary = self._has_primary or not self._local
         stores = [*([self._primary] if has_primary else []), *self._local]
         with ExitStack() as stack:
             view, *others = [stack.enter_context(store.snapshot(run.deadline)) for store in stores]
             if has_primary:
-                view = self._default_graph(view, run, names_graphs)
+                view = self._default_graph(view, run, named)
             for other in others:
                 view = together(view, other)
             yield view
@@ -75,15 +75,15 @@ class Sources:
     def close(self) -> None:
         self._primary.close()
 
-    def _default_graph(self, data: Snapshot, run: Run, names_graphs: bool) -> Snapshot:
+    def _default_graph(self, data: Snapshot, run: Run, named: Sequence[Term]) -> Snapshot:
+        for graph in filter(is_iri, (*self._graphs, *named)):
+            if _is_empty(data.within((graph,))):
+                run.warn(f"the data has no graph {graph}")
         if self._graphs:
-            for graph in self._graphs:
-                if _is_empty(data.within((graph,))):
-                    run.warn(f"the data has no graph {graph}")
             return data.within(self._graphs)
         if self._all_graphs:
             return _all_graphs(data)
-        if names_graphs:
+        if named:
             return data
         if not self._lists_graphs_cheaply:
             self._seen_default_graph = self._seen_default_graph or not _is_empty(data)

@@ -28,6 +28,8 @@ def test_files_with_only_named_graphs_are_read_as_their_union(ontology, tmp_path
     assert (found, "union" in result.warnings[0]) == (["g1", "h1", "own"], True)
     found, result = answer("SELECT ?x FROM :g { ?x a :B }", ontology=ontology, data=data)
     assert (found, result.warnings) == (["g1"], ())
+    found, result = answer("SELECT ?x FROM <urn:typo> { ?x a :B }", ontology=ontology, data=data)
+    assert (found, result.warnings) == ([], ("the data has no graph <urn:typo>",))
 
 
 def test_graphs_of_a_store_are_chosen(ontology, tmp_path, store_location):

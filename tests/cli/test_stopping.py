@@ -11,10 +11,10 @@ import psutil
 import pytest
 
 from tests.support.command import (
+    EASY_THEN_HARD,
     ENDLESS,
     EXAMPLE,
     HYBRID,
-    PREFIXES,
     pigeonholes,
     query,
     started,
@@ -58,7 +58,7 @@ def test_timeout_leaves_a_slow_reader_a_well_formed_result():
 @pytest.mark.parametrize("stop", ["ctrl-c", "terminate", "closed pipe"])
 def test_stopping_the_reasoner_leaves_no_process(tmp_path, stop):
     data = turtle(tmp_path / "hard.ttl", pigeonholes())
-    with started("query", PREFIXES + "SELECT ?x { ?x a :Found }", "-d", data, "--format", "jsonl") as process:
+    with started("query", EASY_THEN_HARD, "-d", data, "--format", "jsonl") as process:
         assert "easy" in process.stdout.readline()
         workers = wait_until(lambda: psutil.Process(process.pid).children(recursive=True))
         if stop == "closed pipe":

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.command import EXAMPLE, PREFIXES, pigeonholes, served, turtle
+from tests.support.command import EASY_THEN_HARD, EXAMPLE, pigeonholes, served, turtle
 
 LABELLED = """PREFIX : <http://example.org/vases#>
 PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>
@@ -57,6 +57,9 @@ def test_rows_are_marked_by_stage(page, server):
     expect(page.locator("#rows .stage")).to_have_text(["rewrite"] * 2 + ["derive"] * 2 + ["verify"] * 3)
     expect(page.locator("th")).to_have_text(["Stage", "?vase", "?label"])
     if path := os.environ.get("HYBRID_SCREENSHOT"):
+        run(page, server, LABELLED)
+        expect(page.locator("#state")).to_have_text("Complete")
+        page.get_by_label("Query").blur()
         page.screenshot(path=path)
 
 
@@ -80,7 +83,7 @@ def test_data_stays_text_and_long_results_come_in_pages(page, server):
 
 def test_rows_show_while_the_reasoner_works_and_stop_ends_it(page, tmp_path):
     with served("-d", turtle(tmp_path / "hard.ttl", pigeonholes())) as server:
-        run(page, server, PREFIXES + "SELECT ?x { ?x a :Found }")
+        run(page, server, EASY_THEN_HARD)
         expect(page.locator("#rows tr")).to_contain_text(["easy"])
         expect(page.locator("#state")).to_have_text("Running")
         page.get_by_role("button", name="Stop").click()

@@ -23,6 +23,7 @@ PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
 """
 # Gives rows at once, and would give them for days.
 ENDLESS = "SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l . ?m ?n ?o }"
+EASY_THEN_HARD = PREFIXES + "SELECT ?x { { ?x a :Easy } UNION { :Loft rdfs:subClassOf :Found } }"
 
 
 class Finished(NamedTuple):
@@ -94,9 +95,9 @@ def turtle(path, text):
 
 
 def pigeonholes(holes=14):
-    """Turtle in which :easy is a :Found at once, and :hard only after a proof that no tableau reasoner finishes."""
+    """Turtle for EASY_THEN_HARD, whose second row needs a proof that no tableau reasoner finishes."""
     pigeons = range(holes + 1)
-    text = ":easy a :Found . :hard a :Loft .\n"
+    text = ":easy a :Easy .\n"
     for pigeon in pigeons:
         choices = " ".join(f":P{pigeon}_{hole}" for hole in range(holes))
         text += f":Loft rdfs:subClassOf [ a owl:Class ; owl:unionOf (:Found {choices}) ] .\n"
