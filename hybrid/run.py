@@ -50,6 +50,8 @@ class Run:
     warnings: list[str] = field(default_factory=list)
     # If a list, the stages add (stage, heading, text) entries that say what they did.
     trace: list[tuple[Stage, str, str]] | None = None
+    # If set, rewritings are noted but not sent, and so have no rows.
+    dry: bool = False
 
     def uses(self, technique: Technique) -> bool:
         return technique not in self.without

@@ -55,7 +55,7 @@ class Supervisor:
         return knowledge_base(self._stack.enter_context(open_engine()))
 
     def follow(self, result: Result, write: Callable[[Stage, Rows], None]) -> Outcome:
-        """Pass on the rows. After this the output is the caller's to end, and no deadline applies."""
+        """Pass on the rows, and then take over."""
         self.progress.show("matching")
         try:
             for stage, rows in result.batches():
@@ -64,13 +64,13 @@ class Supervisor:
                     self._counts[stage] += len(rows)
                 self.progress.found = self._tally()
         except HybridError as error:
-            self._take_over()
+            self.take_over()
             if self._counts or isinstance(error, InconsistentError):
                 self._abandon(outcome_of(result))
             raise
         finally:
             result.close()
-        self._take_over()
+        self.take_over()
         return outcome_of(result)
 
     def sum_up(self, outcome: Outcome) -> Status:
@@ -82,7 +82,8 @@ class Supervisor:
             say(f"{self._tally()}{checks} in {time.monotonic() - self._started:.2f} s; {verdict}")
         return status
 
-    def _take_over(self) -> None:
+    def take_over(self) -> None:
+        """From now on the output is the caller's to end, and no deadline applies."""
         self._output.acquire()
         self._watchdog.stop()
         self.progress.close()

@@ -103,4 +103,5 @@ class _InstanceMatches(Matches):
             return "\n".join(dict.fromkeys(render(origins[clause]) for clause in clauses if clause in origins))
 
         run.note(Stage.REWRITE, "relevant axioms", relevant)
+        run.note(Stage.REWRITE, "atoms left open", lambda: "\n".join(map(plan.describe, self._unfinished)))
         run.note(Stage.REWRITE, "beyond rewriting", lambda: "\n".join(self._causes()))

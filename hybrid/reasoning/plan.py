@@ -11,6 +11,7 @@ from rewriting.clauses.model import EQUALITY, THING, Clause, Symbol
 from rewriting.clauses.module import Module, select_module
 from rewriting.conjunctions import Atom, Conjunction, arguments, goal_of, individuals_in, name_atoms
 from rewriting.errors import InputError
+from rewriting.owl.manchester import render
 from rewriting.owl.model import (
     Annotation,
     Axiom,
@@ -19,6 +20,7 @@ from rewriting.owl.model import (
     Role,
     SubClassOf,
     SubPropertyOf,
+    substitute,
     variables_of,
     walk,
 )
@@ -58,6 +60,7 @@ class Plan:
     def __init__(self, knowledge: Knowledge, queries: Sequence[InstanceQuery], kept: frozenset[Term]) -> None:
         self._knowledge, self._program = knowledge, knowledge.program
         meanings: dict[Term, Expression] = {}
+        self._meanings = meanings
         drafts = [self._draft(query, kept, meanings) for query in queries]
         atoms = [atom for written, rolled, _ in drafts for atom in (*written, *rolled)]
         goals = frozenset(_goals(atoms))
@@ -148,6 +151,10 @@ class Plan:
         goals = frozenset(_goals(atoms))
         clauses, roles = self.hierarchy.clauses, self._program.roles
         return self._knowledge.memo(("module", self._key, goals), lambda: select_module(clauses, roles, goals))
+
+    def describe(self, query: PlannedQuery) -> str:
+        """The open atoms, with class expressions in place of the names that we gave them."""
+        return "\n".join(render(substitute(atom, self._meanings)) for atom in query.open_atoms)
 
     def tree_witnesses_suffice(self, query: PlannedQuery) -> bool:
         """Whether all that bears on a query with existential variables lies in OWL 2 QL."""

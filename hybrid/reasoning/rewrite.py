@@ -76,6 +76,8 @@ def match(
     tests += (Condition(name, "in", (term,)) for name, term in stand_ins.items() if not is_literal(term))
     pattern = Pattern((*columns, *stand_ins), rewriting.choices, tuple(tests), None if stand_ins or tests else limit)
     knowledge.run.note(stage, "sent to the store", lambda: knowledge.snapshot.describe(pattern))
+    if knowledge.run.dry:
+        return
     wanted, width = [_identity(term) for term in stand_ins.values()], len(columns)
     for batch in knowledge.snapshot.match(pattern):
         yield [row[:width] for row in batch if list(map(_identity, row[width:])) == wanted] if wanted else batch
