@@ -8,10 +8,10 @@ from adapters.records.settings import Settings
 from adapters.records.tables import Row, Table, column_key
 from rewriting.errors import InputError
 from rewriting.heritage.iris import mint
-from rewriting.heritage.record import Dating, Field, Record, Text, Value
+from rewriting.heritage.record import UNTRANSLATED, Dating, Field, Record, Text, Value
 
 _PROSE = (Field.TITLE, Field.DESCRIPTION, Field.EXTENT, Field.RIGHTS)
-_UNTRANSLATED = (Field.IDENTIFIER, Field.LANGUAGE)
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale")
 
 
 class CsvRecords:
@@ -63,7 +63,7 @@ class CsvRecords:
         singles: dict[str, list[Text]] = {role: [] for role in SINGLE}
         for index, column in self._columns:
             if cell := row.cells[index]:
-                text = Text(cell, "" if column.role in _UNTRANSLATED else column.language or self._language)
+                text = Text(cell, "" if column.role in UNTRANSLATED else column.language or self._language)
                 if column.role in singles:
                     singles[column.role].append(text)
                 else:
@@ -71,6 +71,8 @@ class CsvRecords:
         identifier, earliest, latest = ("/".join(text for text, _ in singles[role]) for role in (ID, EARLIEST, LATEST))
         if not identifier:
             return InputError("the row has no identifier", self._name, row.line)
+        if column_key(identifier) in _TOTALS:
+            return InputError("the row is a total, not an object", self._name, row.line)
         record.values.insert(0, Value(Field.IDENTIFIER, (Text(identifier),)))
         owners = [value.texts[0].text for value in record.values if value.field is Field.INSTITUTION]
         if not owners and self._institution:

@@ -4,7 +4,7 @@ from adapters.records.elements import Element, language_within, local, texts
 from adapters.records.settings import Settings
 from rewriting.errors import InputError
 from rewriting.heritage.iris import as_address, mint
-from rewriting.heritage.record import Dating, Field, Record, Text, Value
+from rewriting.heritage.record import UNTRANSLATED, Dating, Field, Record, Text, Value
 
 _FIELDS = {
     **{name: Field(name) for name in ("identifier", "title", "description", "type", "subject", "creator")},
@@ -19,7 +19,6 @@ _FIELDS = {
     "spatial": Field.PLACE,
     "temporal": Field.PERIOD,
 }
-_UNTRANSLATED = (Field.IDENTIFIER, Field.LANGUAGE)
 
 
 def read_dublin_core(dc: Element, origin: str, settings: Settings, header_identifier: str = "") -> Record:
@@ -32,7 +31,7 @@ def read_dublin_core(dc: Element, origin: str, settings: Settings, header_identi
             dates[name].append(Dating(found))
         elif found and name in _FIELDS:
             field = _FIELDS[name]
-            record.values.append(Value(field, (Text(found[0].text),) if field in _UNTRANSLATED else found))
+            record.values.append(Value(field, (Text(found[0].text),) if field in UNTRANSLATED else found))
     record.dates = next(filter(None, dates.values()), [])
     identifiers = [value.texts[0].text for value in record.values if value.field is Field.IDENTIFIER]
     record.values += [Value(Field.PAGE, (Text(text),)) for text in identifiers if text.startswith("http")]

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple, TextIO, TypeAlias
 
 from adapters.files.decoding import marked_encoding
-from adapters.files.opening import MAX_PACKING_DEPTH, PACKING, content_suffix, files_under, is_hidden_name
+from adapters.files.opening import MAX_PACKING_DEPTH, PACKING, files_at, is_hidden_name, is_wanted
 from rewriting.errors import InputError
 from rewriting.heritage.record import Record
 
@@ -36,7 +36,7 @@ Reader: TypeAlias = Callable[[str, io.BufferedReader], Iterator[Item]]
 
 def read_path(path: Path, read: Reader) -> Iterator[Item]:
     """Hand `read` each file at the path."""
-    files = list(files_under(path, _is_wanted)) if path.is_dir() else [path]
+    files = list(files_at(path, SUFFIXES))
     if not files:
         yield _nothing_in(str(path))
     for file in files:
@@ -96,7 +96,7 @@ def _read_archive(name: str, archive: zipfile.ZipFile, read: Reader, depth: int)
     members = [
         member
         for member in sorted(archive.infolist(), key=lambda member: member.filename)
-        if not member.is_dir() and _is_wanted(member.filename)
+        if not member.is_dir() and is_wanted(member.filename, SUFFIXES)
         if not any(map(is_hidden_name, PurePosixPath(member.filename).parts))
     ]
     if not members:
@@ -113,10 +113,6 @@ def _guarded(name: str, items: Iterator[Item]) -> Iterator[Item]:
         yield error
     except READ_ERRORS as error:
         yield InputError(f"cannot be read to its end: {getattr(error, 'strerror', None) or error}", name)
-
-
-def _is_wanted(name: str) -> bool:
-    return content_suffix(name) in SUFFIXES or name.lower().endswith(".zip")
 
 
 def _nothing_in(name: str) -> InputError:

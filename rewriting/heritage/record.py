@@ -42,6 +42,10 @@ class Field(StrEnum):
     LICENSE = auto()
 
 
+# Codes, which have no language.
+UNTRANSLATED = (Field.IDENTIFIER, Field.LANGUAGE)
+
+
 class Text(NamedTuple):
     text: str
     language: str = ""

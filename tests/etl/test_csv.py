@@ -41,6 +41,7 @@ def test_windows_1252_is_named(tmp_path):
     ("row", "cause"),
     [
         (",B", "no identifier"),
+        ("Total,2", "a total"),
         ("2,B,x", "3 cells"),
         ("2", "1 cells"),
         ('2,"B', "quotation mark"),

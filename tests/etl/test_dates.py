@@ -93,6 +93,12 @@ READ = {
     "19210701": (1921, 1921),
     "-0500/-0480": (-500, -480),
     "-500 - -480": (-500, -480),
+    "ca. -500": (-500, -500),
+    "ca. -50 to 20": (-50, 20),
+    "-1,000": (-1000, -1000),
+    "1000 -500 BC": (-1000, -500),
+    "1890–present": (1890, None),
+    "?-1890": (None, 1890),
     "2004-06~/2006-08": (2004, 2006),
     "1984?": (1984, 1984),
     "193X": (1930, 1939),
@@ -105,7 +111,8 @@ READ = {
 }
 UNREAD = (
     "Ming Dynasty|Dynasty 26|26th Dynasty|plate 114|9-May-10|6/25/18|79|500-480|1950-1850|9999|43831|0|"
-    "5th century (ca. 450 BC)|Samvat 1850|fifth quarter of the 3rd century|30th century|0th century|in"
+    "5th century (ca. 450 BC)|Samvat 1850|fifth quarter of the 3rd century|30th century|0th century|in|"
+    "made -500|turn of the 20th century|1.867E+03"
 )
 
 
@@ -125,7 +132,9 @@ def test_a_text_may_say_that_there_is_no_date(text):
     assert parse_date(text) is None
 
 
-@pytest.mark.parametrize(("text", "year"), [("79", 79), ("-500.0", -500), ("1903-07", 1903), ("480 BC", -480)])
+@pytest.mark.parametrize(
+    ("text", "year"), [("79", 79), ("-500.0", -500), ("1.867E+03", 1867), ("1903-07", 1903), ("480 BC", -480)]
+)
 def test_a_bound_is_one_year(text, year):
     assert parse_bound(text) == (year, year)
 

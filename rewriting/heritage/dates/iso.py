@@ -21,6 +21,8 @@ LAST_YEAR = 2100
 
 def read_iso(text: str) -> Years | None:
     """`text` is in lower case."""
+    # A question mark qualifies a date, but before a dash it stands for one.
+    text = text.replace("?-", "/", 1) if text.startswith("?-") else text
     text = text.translate(_QUALIFIERS)
     if text[:1] + text[-1:] in ("[]", "{}"):
         members = [_interval(member, "..") for member in text[1:-1].split(",")]

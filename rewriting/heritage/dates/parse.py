@@ -23,8 +23,12 @@ _UNDATED = re.compile(
     |sin\ fecha|nedatata?|necunoscuta?|αχρονολογητ\w+|αγνωστ\w+""",
     re.VERBOSE,
 )
-# Years of these calendars look like ours.
-_OTHER_CALENDAR = re.compile(r"\b(?:samvat|saka|v\.s|b\.e|a\.m|a\.u\.c|anno mundi)\b")
+# Years of other calendars look like ours, and the turn of a century may be either of its ends.
+_MISLEADING = re.compile(r"\b(?:samvat|saka|v\.s|b\.e|a\.m|a\.u\.c|anno mundi|turn of|wende)\b")
+_THOUSANDS = re.compile(r"(?<![\d.,])(\d\d?|\d{3}(?=.000))[,.](\d{3})\b(?![.,]\d)")
+_APPROXIMATELY = re.compile(r"^(?:ca?|cca|circa|about|um|vers)\b\.? ?")
+# Among words a dash means `to`, which would lose the sign of a year.
+_SIGNED_NUMBER = re.compile(r"(?:^|^\D* |[-–/] |\()-\d+\b(?![./]\d)|\de\+\d")
 _YEAR_AND_TWO_DIGITS = re.compile(r"\d\d(\d\d)-(\d\d)")
 
 
@@ -36,20 +40,21 @@ def states_no_date(text: str) -> bool:
 def parse_date(text: str) -> Years | None:
     """The range over every date in the text, or None if it has none that can be read."""
     text = " ".join(fold(text).replace("−", "-").split())
-    if len(text) > _LONGEST_TEXT or _OTHER_CALENDAR.search(text):
+    if len(text) > _LONGEST_TEXT or _MISLEADING.search(text):
         return None
+    text = _THOUSANDS.sub(r"\1\2", _APPROXIMATELY.sub("", text))
     # 1910-11 is a month or two years, and the two years cover both readings.
     short = _YEAR_AND_TWO_DIGITS.fullmatch(text)
     if not (short and short[2] > short[1]) and (years := read_iso(text)):
         return years
-    return _read_words(text)
+    return None if _SIGNED_NUMBER.search(text) else _read_words(text)
 
 
 def parse_bound(text: str) -> Years | None:
     """Read a field for the earliest or latest date, where any whole number is a year."""
     text = text.strip()
-    if match := re.fullmatch(r"([-+]?[0-9]{1,7})(?:[.,]0{1,2})?", text):
-        year = int(match[1])
+    if re.fullmatch(r"[-+]?(?:[0-9]{1,7}(?:[.,]0{1,2})?|[0-9][.,][0-9]{1,9}[eE]\+?0?[0-6])", text):
+        year = round(float(text.replace(",", ".")))
         return Years(year, year) if year <= LAST_YEAR else None
     return read_iso(text.lower()) or parse_date(text)
 
