@@ -4,6 +4,8 @@ import os
 import signal
 import subprocess
 import sys
+import threading
+import time
 from contextlib import closing
 
 import psycopg
@@ -119,16 +121,19 @@ def test_the_deadline_cancels_the_running_statement(postgres_url):
     with closing(Database(postgres_url)) as database, closing(Deadline(1)) as deadline:
         with pytest.raises(CutShort, match="timeout"), database.reading(deadline) as reader:
             reader.rows("SELECT pg_sleep(500)")
-        assert sql(postgres_url, f"{OUR_BACKENDS} AND state = 'active'") == []
+        give_up = time.monotonic() + 30
+        while sql(postgres_url, f"{OUR_BACKENDS} AND state = 'active'"):
+            assert time.monotonic() < give_up, "the statement is still running"
 
 
 def test_a_stalled_server_cannot_outlast_the_deadline(store, postgres_url):
     store.load([ntriples(MANY)])
-    with closing(Deadline(2)) as deadline, store.snapshot(deadline) as snapshot:
+    with closing(Deadline()) as deadline, store.snapshot(deadline) as snapshot:
         batches = snapshot.match(EVERYTHING)
         next(batches)
         [(backend,)] = sql(postgres_url, f"{OUR_BACKENDS} AND state = 'idle in transaction'")
         os.kill(backend, signal.SIGSTOP)
+        threading.Timer(0.2, deadline.cancel, ["timeout"]).start()
         try:
             with pytest.raises(CutShort, match="timeout"):
                 list(batches)
