@@ -101,9 +101,9 @@ class ChoiceWriter:
 
 def can_match(scan: Scan) -> bool:
     """Whether the constants are such that a query can find a triple by them."""
-    if scan.object is not None and is_literal(scan.object):
-        return is_writable(scan.object) and not scan.skip_literals and all(is_iri(t) for t in scan[:OBJECT] if t)
-    return all(is_iri(term) for term in (scan.subject, scan.predicate, scan.object) if term)
+    if not all(is_iri(term) for term in (scan.subject, scan.predicate) if term):
+        return False
+    return scan.object is None or is_iri(scan.object) or (is_writable(scan.object) and not scan.skip_literals)
 
 
 def _text_of(name: Term) -> str:

@@ -46,8 +46,12 @@ def test_a_url_may_choose_the_default_graph(fuseki_url):
     assert contents(EndpointStore(chosen), names("h")) == [tuple(names("y p y"))]
 
 
-def test_updates_go_where_they_are_told(oxigraph_url):
-    with proxy(oxigraph_url, lambda call: call.forward() if call.query else Answer(404)) as front:
+@pytest.mark.parametrize("status", [404, 200])
+def test_updates_go_where_they_are_told(oxigraph_url, status):
+    def respond(call):
+        return call.forward() if call.query else Answer(404 if call.path == "/store" else status)
+
+    with proxy(oxigraph_url, respond) as front:
         with pytest.raises(StoreError, match="--update-url"):
             round_trip(front.url)
         assert round_trip(front.url, update_url=oxigraph_url.replace("query", "update")) == [FACT]
@@ -72,6 +76,14 @@ def test_real_fuseki_with_a_password(scheme, tmp_path, monkeypatch):
         monkeypatch.setenv("HYBRID_USER", "ann")
         monkeypatch.setenv("HYBRID_PASSWORD", SECRET)
         assert round_trip(server.url) == [FACT]
+
+
+@pytest.mark.parametrize("service", ["sparql", "sparql-auth"])
+def test_real_virtuoso_with_a_password(virtuoso, service):
+    url = virtuoso.url.replace("sparql", service)
+    assert round_trip(url, user="dba", password="dba") == [FACT]
+    with pytest.raises(StoreError, match="credentials were refused"):
+        round_trip(url, user="dba", password="wr0ng")
 
 
 def test_a_bearer_token(oxigraph_url, monkeypatch):
@@ -106,6 +118,16 @@ def test_credentials_follow_a_redirect_only_on_the_same_server(oxigraph_url, opt
             assert contents(EndpointStore(front.url, EndpointOptions(**options))) == []
     assert not any("Authorization" in call.headers for call in other.calls)
     assert "password" in options or all("Authorization" in call.headers for call in front.calls)
+
+
+def test_a_password_follows_a_redirect_on_the_same_server(oxigraph_url):
+    def respond(call):
+        if call.path == "/old":
+            return Answer(307, headers={"Location": "/query"})
+        return call.forward() if "Authorization" in call.headers else Answer(401)
+
+    with proxy(oxigraph_url, respond) as front:
+        assert contents(EndpointStore(signed(front.url.replace("query", "old")))) == []
 
 
 def test_which_urls_are_the_same_server():

@@ -9,7 +9,6 @@ from tests.stores import test_contract as contract
 from tests.support.proxy import proxy
 
 test_a_new_store_is_empty = contract.test_a_new_store_is_empty
-test_random_patterns = contract.test_random_patterns_match_as_they_do_naively
 test_random_selections = contract.test_random_selections_export_what_is_needed
 test_impossible_terms = contract.test_a_term_that_no_triple_can_hold_matches_nothing
 test_loading_twice = contract.test_loading_twice_repeats_only_blank_nodes
@@ -19,6 +18,11 @@ test_replace_in_order = contract.test_replace_acts_as_if_record_by_record
 
 # Virtuoso's default graph is the union of all graphs.
 with_a_default_graph = pytest.mark.parametrize("store", ["oxigraph", "unknown"], indirect=True)
+
+
+@pytest.mark.parametrize("seed", range(1, contract.SEEDS))
+def test_random_patterns(store, seed):
+    contract.test_random_patterns_match_as_they_do_naively(store, seed)
 
 
 @with_a_default_graph

@@ -17,7 +17,7 @@ from adapters.stores.endpoint.lookups import rows_of
 from adapters.stores.endpoint.whole_reply import Query, Reader
 from adapters.stores.endpoint.write_queries import select_distinct
 from rewriting.errors import CutShort
-from rewriting.patterns import OBJECT, PREDICATE, SUBJECT, Choice, Scan
+from rewriting.patterns import OBJECT, Choice, Scan
 from rewriting.terms import Row, Term, Triple, is_blank, is_iri, is_literal
 from rewriting.vocabulary import EXPRESSION_PREDICATES, RDF
 from rewriting.write_sparql import is_writable, write_term, write_union, write_values
@@ -80,7 +80,9 @@ class BlankNodes:
 
     def triples(self, view: _View, scan: Scan) -> Iterator[Triple]:
         """Those that are held and fit the scan."""
-        given = [(position, term) for position in (SUBJECT, PREDICATE, OBJECT) if (term := scan[position])]
+        if view not in self._topics:
+            return
+        given = [(position, term) for position, term in enumerate((scan.subject, scan.predicate, scan.object)) if term]
         number = str(list(self._topics).index(view))
         fewest = min((self._index.get((number, *key), []) for key in [(-1, None), *given]), key=len)
         for triple in fewest:

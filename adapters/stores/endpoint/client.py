@@ -22,11 +22,12 @@ from rewriting.errors import CutShort, StoreError
 
 _AGENT = "hybrid-owl"
 _MOST_REDIRECTS = 5
-_MOST_LOGINS = 3
+_MOST_LOGINS = 4
 _BACK_OFF_SECONDS = (0.25, 0.5, 1, 2, 4)
 _MOST_WAITING_SECONDS = 90
 _TOO_LARGE = re.compile(
-    r"(?i)too (large|long|big|complex|many)|larger than|stack ?overflow|memory pool|exceeded \d+ lines|SQ199|SQ074"
+    r"(?i)too (large|long|big|complex|many)|larger than|stack ?overflow|"
+    r"memory (pool|exhausted)|exceeded \d+ lines|SQ199|SQ074"
 )
 _TIMED_OUT = re.compile(r"(?i)query timed out|query cancelled|S1T00|estimated execution time|operation.* cancelled")
 
@@ -117,7 +118,7 @@ class Client:
         if not trusted or reply.status in (301, 302, 303, 307, 308, 429, 503):
             return reply, False
         challenges = reply.headers.get_all("WWW-Authenticate", [])
-        return reply, self._authentication.learn(reply.status, challenges, authorization)
+        return reply, self._authentication.learn(request, reply.status, challenges)
 
     def _redirected(self, url: str, reply: Reply) -> str:
         with suppress(ValueError):

@@ -80,10 +80,9 @@ def _parts_within(selection: Selection, narrowing: tuple[Condition, ...]) -> Ite
         (selection.objects_of, PREDICATE, ("", None, None)),
     ]
     for names, position, fields in kinds:
+        within = narrowing
         if any(c.variable == _VARIABLES[position] for c in narrowing):
             names, within = names.intersection(narrowing[0].operands), ()
-        else:
-            within = narrowing
         listed = sorted(name for name in names if is_writable(name) or is_blank(name))
         if len(listed) <= (1 if within else _MOST_SINGLE_REQUESTS):
             listed = []

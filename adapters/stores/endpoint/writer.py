@@ -29,6 +29,8 @@ _UPDATE = "application/sparql-update"
 _NOT_THAT_SERVICE = (400, 404, 405, 415, 501)
 _QUADS_AT_ONCE = 20_000
 _RECORDS_AT_ONCE = 200
+# It compiles each update to SQL, and runs out of memory at a few thousand triples.
+_VIRTUOSO_RECORDS = 10
 
 
 class Writer:
@@ -67,7 +69,7 @@ class Writer:
             if any(steps):
                 self._post(self._update_url, _UPDATE, " ;\n".join(filter(None, steps)).encode())
 
-        _in_batches(records, _RECORDS_AT_ONCE, write)
+        _in_batches(records, _VIRTUOSO_RECORDS if self._virtuoso else _RECORDS_AT_ONCE, write)
 
     def _default_graph(self) -> Term | None:
         named = self._address.default_graphs
@@ -83,9 +85,17 @@ class Writer:
             guesses.insert(0, address.beside("sparql-auth"))
         nothing = b"INSERT DATA { }" if not self._virtuoso else self._write_delete({DEFAULT_GRAPH}).encode()
         url = self._first_service([address.update_url] if address.update_url else guesses, _UPDATE, nothing)
-        if url is None:
+        if url is None or self._takes_anything(url):
             raise StoreError(f"{address.name}: takes no updates; it may be read-only, or need another --update-url")
         return url
+
+    def _takes_anything(self, url: str) -> bool:
+        """A page that answers 200 to everything would pass for an update service."""
+        try:
+            self._post(url, _UPDATE, b"This is no update, and should be refused.")
+        except Refused:
+            return False
+        return True
 
     def _first_service(self, urls: Iterable[str], media_type: str, nothing: bytes) -> str | None:
         """The first that takes an empty change. This also settles authentication before a large body is sent."""
