@@ -1,0 +1,38 @@
+"""`hybrid check`"""
+
+import click
+
+from adapters.deadline import Deadline
+from hybrid.cli.options import OpenEngine, source_options
+from hybrid.cli.reporting import format_option, print_report, timeout_option
+from hybrid.cli.status import Status
+from hybrid.run import Run
+
+
+@click.command()
+@click.option(
+    "--limit",
+    type=click.IntRange(min=0),
+    default=10,
+    show_default=True,
+    metavar="N",
+    help="Explain at most this many contradictions, and count the rest.",
+)
+@format_option
+@timeout_option
+@source_options
+def command(limit: int, format_name: str, timeout: float | None, open_engine: OpenEngine) -> None:
+    """Check that the data is consistent with the ontology.
+
+    Each contradiction comes as a minimal set of facts and axioms. The report also lists unsatisfiable classes, and
+    what lies outside OWL 2 QL and outside OWL 2 DL.
+
+    Exit status: 0 consistent, 1 error, 2 usage, 3 not known, 4 inconsistent.
+    """
+    from hybrid.explaining.check import check
+
+    run = Run(deadline=Deadline(timeout))
+    report = print_report(lambda base: check(base, run, limit), format_name, run, open_engine)
+    if report.consistent is False:
+        click.get_current_context().exit(Status.INCONSISTENT)
+    click.get_current_context().exit(Status.INCOMPLETE if report.reasons else Status.COMPLETE)

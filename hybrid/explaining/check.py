@@ -1,0 +1,116 @@
+"""Whether the data agrees with the ontology, and what else is amiss in the ontology."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from hybrid.explaining.contradictions import Contradictions
+from hybrid.explaining.statements import Names, Statement, section, texts
+from hybrid.explaining.support import Support
+from hybrid.knowledge_base import KnowledgeBase
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.run import Run
+from hybrid.templates.schema_oracle import SchemaOracle
+from hybrid.templates.signature import KnownNames
+from rewriting.errors import CutShort, InconsistentError
+from rewriting.explaining.individuals import individuals_and_values
+from rewriting.explaining.ql_profile import is_in_ql
+from rewriting.owl.manchester import render
+from rewriting.owl.model import Kind
+from rewriting.templates.locality import Schema
+from rewriting.templates.told import Told
+from rewriting.terms import Term, is_literal
+from rewriting.vocabulary import OWL
+
+_QL_AXIOMS_SHOWN = 10
+_OUTSIDE_QL = "Outside OWL 2 QL (rewrite uses what it can of them; derive and verify use the rest)"
+_OUTSIDE_DL = "Outside OWL 2 DL (only what they imply within it is used; a query they may bear on is incomplete)"
+
+
+@dataclass(frozen=True)
+class Contradiction:
+    """Facts and axioms that cannot all hold, though they can without any one of them."""
+
+    # The individuals that they name, as in N-Triples.
+    records: tuple[str, ...]
+    facts: tuple[Statement, ...]
+    axioms: tuple[Statement, ...]
+    # The IRI of each label that the statements use.
+    labels: Mapping[str, str]
+
+    def __str__(self) -> str:
+        label_of = {term: f" {label}" for label, term in self.labels.items()}
+        records = section("Records", (record + label_of.get(record, "") for record in self.records))
+        return "\n".join([*records, *section("Facts", texts(self.facts)), *section("Axioms", texts(self.axioms))])
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """What `Engine.check` found. `str` gives it as text."""
+
+    # None if it is not known.
+    consistent: bool | None
+    # Why consistency is not known, or the report not whole.
+    reasons: tuple[str, ...]
+    contradictions: tuple[Contradiction, ...]
+    # How many further clashes were met, at individuals that those do not name.
+    unexplained: int
+    # IRIs, as in N-Triples.
+    unsatisfiable_classes: tuple[str, ...]
+    outside_ql: tuple[Statement, ...]
+    outside_dl: tuple[str, ...]
+
+    def __str__(self) -> str:
+        lines = [{True: "Consistent", False: "Inconsistent", None: "Not known to be consistent"}[self.consistent]]
+        for number, contradiction in enumerate(self.contradictions, 1):
+            lines += section(f"Contradiction {number}", [str(contradiction)])
+        if self.unexplained:
+            lines.append(f"Further clashes, not explained: {self.unexplained:,}")
+        lines += section("Unsatisfiable classes (any member would be a contradiction)", self.unsatisfiable_classes)
+        lines += section(_OUTSIDE_DL, self.outside_dl)
+        lines += section(_OUTSIDE_QL, texts(self.outside_ql), _QL_AXIOMS_SHOWN)
+        return "\n".join([*lines, *section("Not known", self.reasons)])
+
+
+def check(base: KnowledgeBase, run: Run, limit: int) -> CheckReport:
+    """Explain at most `limit` contradictions."""
+    with base.knowledge(run) as (knowledge, missing):
+        ontology, found = knowledge.ontology, Contradictions(knowledge, limit)
+        outside_dl = tuple(excluded.reason for excluded in ontology.excluded)
+        reasons = [*missing, *(["what lies outside OWL 2 DL could add contradictions"] if outside_dl else [])]
+        decided = not reasons
+        contradictions: list[Contradiction] = []
+        unsatisfiable: list[Term] = []
+        searched = False
+        try:
+            run.on_progress("checking consistency")
+            for _ in found.search():
+                contradictions += (_labelled(knowledge, clash) for clash in found.sets[len(contradictions) :])
+            searched = True
+            unsatisfiable = _unsatisfiable_classes(knowledge)
+        except CutShort as cut:
+            reasons.append(f"unsatisfiable classes were not found: {cut}" if searched else str(cut))
+    outside_ql = tuple(Statement(render(axiom), render(axiom, str)) for axiom in ontology.axioms if not is_in_ql(axiom))
+    return CheckReport(
+        consistent=False if found.places else (decided and searched) or None,
+        reasons=tuple(reasons),
+        contradictions=tuple(contradictions),
+        unexplained=found.unexplained,
+        unsatisfiable_classes=tuple(unsatisfiable),
+        outside_ql=outside_ql,
+        outside_dl=outside_dl,
+    )
+
+
+def _labelled(knowledge: Knowledge, clash: Support) -> Contradiction:
+    names = Names(knowledge, clash.members)
+    records = tuple(term for term in individuals_and_values(clash.members) if not is_literal(term))
+    return Contradiction(records, names.statements(clash.facts), names.statements(clash.axioms), names.labelled)
+
+
+def _unsatisfiable_classes(knowledge: Knowledge) -> list[Term]:
+    """By the axioms alone. If those contradict themselves, that is the thing to report, and not every class."""
+    oracle = SchemaOracle(knowledge, Told(Schema(knowledge.ontology.axioms)), KnownNames(knowledge))
+    with suppress(InconsistentError):
+        return sorted(oracle.hierarchy(Kind.CLASS).among(set(oracle.names(Kind.CLASS)), OWL.Nothing, upwards=False))
+    return []

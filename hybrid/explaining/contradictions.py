@@ -1,0 +1,72 @@
+"""Minimal sets of facts and axioms that cannot all hold."""
+
+from collections.abc import Iterator
+
+from hybrid.explaining.support import Judge, Support, candidates
+from hybrid.reasoning.consistency import consistency_module, find_clashes
+from hybrid.reasoning.derive import contradiction_at
+from hybrid.reasoning.knowledge import Knowledge
+from rewriting.clauses.model import is_fresh
+from rewriting.errors import InconsistentError
+from rewriting.explaining.individuals import individuals_and_values
+from rewriting.owl.manchester import render
+from rewriting.templates.occurrences import ASSERTIONS
+from rewriting.terms import Term
+
+# Many places may lead to one set, so the search for further sets ends after this many places in a row.
+_MOST_REPEATS = 20
+
+
+class Contradictions:
+    """The first few contradictions, and a count of the rest."""
+
+    def __init__(self, knowledge: Knowledge, limit: int) -> None:
+        self._knowledge, self._limit, self._judge = knowledge, limit, Judge(knowledge)
+        self.sets: list[Support] = []
+        # The individuals at or around each clash met so far.
+        self.places: list[list[Term]] = []
+
+    @property
+    def unexplained(self) -> int:
+        """The clashes at individuals that no set names."""
+        named = set(individuals_and_values(member for support in self.sets for member in support.members))
+        return sum(named.isdisjoint(place) for place in self.places if not (self.sets and all(map(is_fresh, place))))
+
+    def search(self) -> Iterator[None]:
+        """Pauses after each place. What was found stands if it raises CutShort."""
+        repeats = 0
+        for place in find_clashes(self._knowledge):
+            self.places.append(place)
+            before = len(self.sets)
+            if before < self._limit and repeats < _MOST_REPEATS:
+                self._explain(place)
+                repeats = 0 if len(self.sets) > before else repeats + 1
+            yield
+
+    def _explain(self, place: list[Term]) -> None:
+        """Add the sets in the smallest ring around the place that has any, as far as they share no fact."""
+        knowledge, judge = self._knowledge, self._judge
+        seeds = [term for term in place if not is_fresh(term)] or sorted(knowledge.program.individuals)
+        ring = judge.first_proving(candidates(knowledge, consistency_module(knowledge), knowledge.held(), seeds), None)
+        while ring is not None and len(self.sets) < self._limit:
+            members = set(ring.members)
+            found = next((known for known in self.sets if members.issuperset(known.members)), None)
+            if found is None:
+                self.sets.append(found := judge.minimal(ring, None))
+            about_individuals = [member for member in found.members if isinstance(member, ASSERTIONS)]
+            if not about_individuals:
+                # An ontology that contradicts itself clashes everywhere, for that one reason.
+                self._limit = len(self.sets)
+            ring = judge.first_proving([ring.without(about_individuals)], None)
+
+
+def require_consistency(knowledge: Knowledge) -> None:
+    contradictions = Contradictions(knowledge, 1)
+    for _ in contradictions.search():
+        sets = contradictions.sets
+        raise inconsistency(sets[0]) if sets else contradiction_at(contradictions.places[0])
+
+
+def inconsistency(clash: Support) -> InconsistentError:
+    statements = "; ".join(map(render, clash.members))
+    return InconsistentError(f"these cannot all hold: {statements}. See `hybrid check`")

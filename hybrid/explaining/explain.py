@@ -1,0 +1,169 @@
+"""How a query is answered."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from hybrid.asserted import AssertedSolver, stated_pattern
+from hybrid.explaining.statements import section
+from hybrid.explaining.tracing import StageTrace, TracedMatches, TracingSolver
+from hybrid.knowledge_base import KnowledgeBase
+from hybrid.matching import Hints, Solver, Stage
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.run import Order, Run, Technique
+from hybrid.sparql.evaluate import Evaluation
+from hybrid.templates.solver import EntailmentSolver
+from hybrid.templates.stages import stages_until
+from rewriting.owl.manchester import render
+from rewriting.owl.read_templates import read_templates
+from rewriting.sparql.abbreviate import abbreviate
+from rewriting.sparql.algebra import Query
+from rewriting.sparql.inspect import basic_patterns
+from rewriting.sparql.write_tree import write_tree
+from rewriting.templates.occurrences import INSTANCE_ATOMS, variable_kinds
+from rewriting.templates.readings import readings
+from rewriting.templates.split import split_reading
+
+_IF_NEEDED = {
+    Stage.DERIVE: "runs, since rewriting may miss answers",
+    Stage.VERIFY: "runs if the bounds leave possible answers, or names are still to be bound",
+}
+_ORDERS = {
+    Order.WRITTEN: "as written",
+    Order.STATIC: "the cheapest first, by the numbers of known and possible instances",
+    Order.DYNAMIC: "the cheapest first, costed anew on the rows that are left",
+}
+
+
+@dataclass(frozen=True)
+class StagePlan:
+    stage: str
+    # Pairs of a heading and a text, in the order of the work.
+    steps: tuple[tuple[str, str], ...]
+    # These are None unless the query was run.
+    seconds: float | None
+    rows: int | None
+    checks: int | None
+
+    def __str__(self) -> str:
+        figures = "" if self.seconds is None else f": {self.seconds:.3f} s, rows {self.rows:,}, checks {self.checks:,}"
+        steps = [
+            line
+            for heading, text in self.steps
+            for line in (section(heading, [text]) if "\n" in text else [f"{heading}: {text}"])
+        ]
+        return "\n".join(section(self.stage + figures, steps) or [self.stage + figures])
+
+
+@dataclass(frozen=True)
+class PatternPlan:
+    """One basic graph pattern, and the stages that it needs."""
+
+    triples: tuple[str, ...]
+    graphs: tuple[str, ...] | None
+    stages: tuple[StagePlan, ...]
+
+    def __str__(self) -> str:
+        graphs = [] if self.graphs is None else [f"in {' '.join(self.graphs)}"]
+        return "\n".join([*self.triples, *graphs, *map(str, self.stages)])
+
+
+@dataclass(frozen=True)
+class QueryPlan:
+    """What `Engine.explain` found. `str` gives it as text, whose wording may change between versions."""
+
+    algebra: str
+    patterns: tuple[PatternPlan, ...]
+    # Why answers are, or will be, missing.
+    reasons: tuple[str, ...]
+    # These are None unless the query was run.
+    answers: int | None = None
+    seconds: float | None = None
+
+    def __str__(self) -> str:
+        lines = section("Algebra", [self.algebra])
+        for number, pattern in enumerate(self.patterns, 1):
+            lines += section(f"Pattern {number}", [str(pattern)])
+        if self.seconds is not None:
+            lines.append(f"Total: {self.seconds:.3f} s, answers {self.answers:,}")
+        return "\n".join([*lines, *section("Incomplete", self.reasons)])
+
+
+def explain(base: KnowledgeBase, query: Query, run: Run, analyze: bool, check: bool = False) -> QueryPlan:
+    return _analyze(base, query, run, check) if analyze else _foresee(base, query, run)
+
+
+def _analyze(base: KnowledgeBase, query: Query, run: Run, check: bool) -> QueryPlan:
+    traced: list[TracedMatches] = []
+    started = time.monotonic()
+    with base.answer(query, run, check, lambda solver, _: TracingSolver(solver, run, traced)) as result:
+        answers = sum(len(rows) for _, rows in result.batches())
+    patterns = tuple(_pattern(each, each.stages, query, timed=True) for each in traced)
+    return QueryPlan(write_tree(query), patterns, result.reasons, answers, time.monotonic() - started)
+
+
+def _foresee(base: KnowledgeBase, query: Query, run: Run) -> QueryPlan:
+    run.dry = True
+    with base.knowledge(run, query) as (knowledge, missing):
+        solver = AssertedSolver(knowledge.snapshot) if run.until is Stage.ASSERTED else EntailmentSolver(knowledge)
+        asked = _patterns_asked(query, solver, run)
+        patterns = tuple(_pattern(each, dict(_stages(each, solver, knowledge)), query, timed=False) for each in asked)
+    return QueryPlan(write_tree(query), patterns, missing)
+
+
+def _patterns_asked(query: Query, solver: Solver, run: Run) -> list[TracedMatches]:
+    """With the hints that the operators give them. Those that are asked only once there are rows come without."""
+    traced: list[TracedMatches] = []
+    for _ in Evaluation(query, TracingSolver(solver, run, traced), run.deadline):
+        pass
+    asked = {each.triples for each in traced}
+    graphs = query.dataset.default if query.dataset else None
+    unasked = (triples for triples in dict.fromkeys(basic_patterns(query)) if triples not in asked)
+    return [*traced, *(TracedMatches(triples, graphs, Hints(), None, run) for triples in unasked)]
+
+
+def _stages(asked: TracedMatches, solver: Solver, knowledge: Knowledge) -> Iterator[tuple[Stage, StageTrace]]:
+    run, (triples, graphs, hints) = knowledge.run, (asked.triples, asked.graphs, asked.hints)
+    graph = knowledge if graphs is None else knowledge.within(graphs)
+    if run.until is Stage.ASSERTED:
+        request = graph.snapshot.describe(stated_pattern(triples, hints))
+        yield Stage.ASSERTED, StageTrace(notes=[("sent to the store", request)])
+        return
+    matches = TracedMatches(triples, graphs, hints, solver.match(triples, graphs, hints), run)
+    axioms = read_templates(triples, graph.ontology).axioms
+    if all(isinstance(axiom, INSTANCE_ATOMS) for axiom in axioms) and not variable_kinds(axioms):
+        list(matches.advance(Stage.REWRITE))
+        first = matches.stages[Stage.REWRITE]
+        finished = not any(heading == "atoms left open" for heading, _ in first.notes)
+        first.notes += [("incomplete", reason) for reason in matches.reasons if finished]
+    else:
+        first, finished = StageTrace(notes=list(_template_notes(asked, graph))), False
+    yield Stage.REWRITE, first
+    if finished:
+        first.notes.append(("later stages", "not needed"))
+    for stage in () if finished else stages_until(run.until)[1:]:
+        order = [("atom order", _ORDERS[run.order])] if stage is Stage.VERIFY else []
+        yield stage, StageTrace(notes=[("when", _IF_NEEDED[stage]), *order])
+
+
+def _template_notes(asked: TracedMatches, knowledge: Knowledge) -> Iterator[tuple[str, str]]:
+    for reading in readings(asked.triples, knowledge.ontology):
+        split = split_reading(reading, knowledge.run.uses(Technique.TEMPLATE_REWRITING))
+        for heading, axioms in (("schema templates", split.templates), ("atoms, for each binding", split.atoms)):
+            if axioms:
+                yield heading, "\n".join(map(render, axioms))
+    yield "sent to the store", "depends on the names that are bound; analyzing the query shows it"
+
+
+def _pattern(asked: TracedMatches, stages: Mapping[Stage, StageTrace], query: Query, timed: bool) -> PatternPlan:
+    def spelled(terms: Sequence[str]) -> tuple[str, ...]:
+        return tuple(abbreviate(term, query.prefixes) for term in terms)
+
+    plans = (
+        StagePlan(stage.value, tuple(trace.notes), trace.seconds, trace.rows, trace.checks)
+        if timed
+        else StagePlan(stage.value, tuple(trace.notes), None, None, None)
+        for stage, trace in stages.items()
+    )
+    triples = tuple(" ".join(spelled(triple)) for triple in asked.triples)
+    return PatternPlan(triples, None if asked.graphs is None else spelled(asked.graphs), tuple(plans))

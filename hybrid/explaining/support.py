@@ -1,0 +1,119 @@
+"""Find a minimal set of axioms and facts that entails something, giving HermiT as little as will do."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from hybrid.explaining.rings import Rings
+from hybrid.matching import Stage
+from hybrid.reasoning.knowledge import Knowledge
+from rewriting.clauses.model import is_fresh
+from rewriting.clauses.module import Module
+from rewriting.explaining.minimise import minimise
+from rewriting.facts import assertion_of
+from rewriting.owl import model as owl
+from rewriting.owl.model import Axiom, PropertyAssertion, Role, terms_of
+from rewriting.patterns import Selection, Vocabulary
+from rewriting.terms import Term, Triple, is_literal
+
+# These shape the role hierarchy or the data ranges, and so have no clauses of their own.
+_WITHOUT_CLAUSES = (
+    owl.SubPropertyOf,
+    owl.PropertyChain,
+    owl.EquivalentProperties,
+    owl.InverseProperties,
+    owl.Characteristic,
+    owl.DatatypeDefinition,
+)
+
+
+class Support(NamedTuple):
+    """Facts of the store, and axioms of the ontology."""
+
+    facts: list[Axiom]
+    axioms: list[Axiom]
+
+    @property
+    def members(self) -> list[Axiom]:
+        return [*self.facts, *self.axioms]
+
+    def without(self, dropped: Collection[Axiom]) -> "Support":
+        return Support(*([member for member in part if member not in dropped] for part in self))
+
+
+class Judge:
+    """HermiT's verdicts on sets of axioms. No goals, but None, stands for a contradiction."""
+
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._knowledge, self._run = knowledge, knowledge.run
+        self._verdicts: dict[tuple[frozenset[Axiom], tuple[Axiom, ...] | None], bool] = {}
+
+    def entailed(self, members: Sequence[Axiom], goals: Sequence[Axiom]) -> set[Axiom]:
+        """Those of the goals that follow, in one call."""
+        asked = [goal for goal in dict.fromkeys(goals) if goal not in members]
+        self._run.count_checks(Stage.VERIFY, len(asked))
+        verdicts = self._knowledge.pool.session(members, self._run.deadline).entails(asked)
+        return set(goals) - {goal for goal, holds in zip(asked, verdicts, strict=True) if not holds}
+
+    def proves(self, members: Sequence[Axiom], goals: tuple[Axiom, ...] | None) -> bool:
+        key = (frozenset(members), goals)
+        if key not in self._verdicts:
+            if goals is None:
+                self._run.count_checks(Stage.VERIFY, 1)
+                self._verdicts[key] = not self._knowledge.pool.session(members, self._run.deadline).consistent()
+            else:
+                self._verdicts[key] = self.entailed(members, goals).issuperset(goals)
+        return self._verdicts[key]
+
+    def first_proving(self, candidates: Iterable[Support], goals: tuple[Axiom, ...] | None) -> Support | None:
+        for candidate in candidates:
+            self._run.on_progress(f"testing {len(candidate.facts):,} facts and {len(candidate.axioms):,} axioms")
+            if self.proves(candidate.members, goals):
+                return candidate
+        return None
+
+    def minimal(self, support: Support, goals: tuple[Axiom, ...] | None) -> Support:
+        """Facts go first, since the few that stay leave most axioms with nothing to apply to."""
+        self._run.on_progress(f"minimising {len(support.facts):,} facts and {len(support.axioms):,} axioms")
+        facts = minimise(support.facts, lambda some: self.proves([*some, *support.axioms], goals))
+        ordered = _nearest_first(support.axioms, [*facts, *(goals or ())])
+        return Support(facts, minimise(ordered, lambda some: self.proves([*facts, *some], goals)))
+
+
+def candidates(knowledge: Knowledge, module: Module, held: Vocabulary, seeds: Iterable[Term]) -> Iterator[Support]:
+    """Ever larger sets. The last is the whole knowledge base."""
+    axioms, rings = relevant_axioms(knowledge, module.clauses), Rings(knowledge, module, held)
+    facts: list[Axiom] = []
+    yield Support(facts, axioms)
+    for triples in rings.around(term for term in dict.fromkeys(seeds) if not is_fresh(term) and not is_literal(term)):
+        yield Support(facts := _assertions(triples, knowledge), axioms)
+    yield Support(facts, list(knowledge.ontology.axioms))
+    yield Support(_assertions(rings.everywhere(), knowledge), axioms)
+    everything = sorted((s, p, o) for s, p, o in knowledge.lines(Selection(*knowledge.fact_vocabulary())))
+    yield Support(_assertions(everything, knowledge), list(knowledge.ontology.axioms))
+
+
+def relevant_axioms(knowledge: Knowledge, clauses: Iterable[object]) -> list[Axiom]:
+    taken = set(clauses)
+    origins = {axiom for clause, axiom in knowledge.program.origins.items() if clause in taken}
+    return [axiom for axiom in knowledge.ontology.axioms if axiom in origins or isinstance(axiom, _WITHOUT_CLAUSES)]
+
+
+def typed_by_value(axiom: Axiom) -> Axiom:
+    """A property that only the data knows may have values of both kinds, and HermiT must be told which."""
+    if isinstance(axiom, PropertyAssertion) and not axiom.role.inverse:
+        return PropertyAssertion(Role(axiom.role.name, data=is_literal(axiom.value)), axiom.subject, axiom.value)
+    return axiom
+
+
+def _assertions(triples: Iterable[Triple], knowledge: Knowledge) -> list[Axiom]:
+    return [typed_by_value(assertion_of(*triple, knowledge.ontology)) for triple in triples]
+
+
+def _nearest_first(axioms: Sequence[Axiom], start: Sequence[Axiom]) -> list[Axiom]:
+    """By the names that they share, which keeps the needed ones together and makes the result read in order."""
+    waiting = {axiom: set(terms_of(axiom)) for axiom in axioms}
+    names, ordered = set(terms_of(tuple(start))), []
+    while near := [axiom for axiom, terms in waiting.items() if not names.isdisjoint(terms)]:
+        ordered += near
+        names = set().union(*(waiting.pop(axiom) for axiom in near))
+    return [*ordered, *waiting]

@@ -1,0 +1,174 @@
+"""Why a row is an answer."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from hybrid.explaining.claims import Claim, claim_of
+from hybrid.explaining.contradictions import inconsistency
+from hybrid.explaining.statements import Names, Statement, section, texts
+from hybrid.explaining.support import Judge, Support, candidates, relevant_axioms
+from hybrid.explaining.witness import Graphs, WitnessFinder
+from hybrid.knowledge_base import KnowledgeBase
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.plan import InstanceQuery, Plan
+from hybrid.run import Run
+from hybrid.templates.solver import EntailmentSolver
+from rewriting.clauses.model import ANYONE
+from rewriting.clauses.module import select_module
+from rewriting.conjunctions import name_atoms
+from rewriting.errors import CutShort, InputError
+from rewriting.explaining.individuals import individuals_and_values
+from rewriting.explaining.read_row import read_row
+from rewriting.owl import model as owl
+from rewriting.owl.manchester import render
+from rewriting.owl.model import Annotation, Axiom, Declaration, substitute, terms_of
+from rewriting.patterns import Pattern, Vocabulary, stated
+from rewriting.sparql.algebra import Query
+from rewriting.templates.occurrences import ASSERTIONS, INSTANCE_ATOMS
+from rewriting.terms import Term, is_iri, is_literal
+from rewriting.vocabulary import OWL, RDF
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A minimal set of stated facts and axioms that entails a row. `str` gives it as text."""
+
+    # The row, with terms as in N-Triples.
+    row: Mapping[str, str]
+    # What the row says, once its values and those of one match are filled into the query.
+    claims: tuple[Statement, ...]
+    facts: tuple[Statement, ...]
+    axioms: tuple[Statement, ...]
+    # The IRI of each label that the statements use.
+    labels: Mapping[str, str]
+    # What the row also rests on, but no set can show.
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return "\n".join(
+            [
+                *section("Row", (f"?{name} = {term}" for name, term in self.row.items())),
+                *section("Claims", texts(self.claims)),
+                *section("Facts", texts(self.facts)),
+                *section("Axioms", texts(self.axioms)),
+                *([] if self.facts or self.axioms else ["No fact or axiom is needed."]),
+                *section("Labels", (f"{label} = {term}" for label, term in self.labels.items())),
+                *section("Notes", self.notes),
+            ]
+        )
+
+
+@dataclass
+class Justification:
+    row: Mapping[Term, Term]
+    claims: list[Axiom]
+    support: Support
+    notes: list[str]
+
+
+def why(base: KnowledgeBase, query: Query, values: Iterable[tuple[str, str]], run: Run) -> Explanation:
+    if query.form not in ("SELECT", "ASK"):
+        raise InputError(f"only rows of SELECT and ASK can be explained; put the pattern of {query.form} in a SELECT")
+    row = read_row(query, values)
+    with base.knowledge(run, query) as (knowledge, missing):
+        found = justify(knowledge, query, row)
+        if found is None and missing:
+            raise CutShort(f"it is not known whether the row is an answer: {'; '.join(missing)}")
+        if found is None:
+            given = ", ".join(f"{variable} = {term}" for variable, term in row.items())
+            raise InputError(f"no answer of the query has {given}" if row else "the query has no answer")
+        # Rolling up calls the root of a pattern without constants by a name of ours.
+        claims = list(substitute(tuple(found.claims), {ANYONE: "[]"}))
+        names = Names(knowledge, [*found.claims, *found.support.members])
+    whole_row = {variable[1:]: term for variable, term in found.row.items()}
+    facts, axioms = map(names.statements, found.support)
+    return Explanation(whole_row, names.statements(claims), facts, axioms, names.labelled, tuple(found.notes))
+
+
+def justify(knowledge: Knowledge, query: Query, row: Mapping[Term, Term]) -> Justification | None:
+    """None if no answer agrees with the row."""
+    finder = WitnessFinder(query, EntailmentSolver(knowledge), knowledge.run.deadline)
+    if (whole_row := finder.find(row)) is None:
+        return None
+    by_graph: dict[Graphs, list[Claim]] = {}
+    for witness in finder.witnesses:
+        graph = knowledge if witness.graphs is None else knowledge.within(witness.graphs)
+        by_graph.setdefault(witness.graphs, []).append(claim_of(witness, finder, graph))
+    supports = [
+        _support(knowledge if graphs is None else knowledge.within(graphs), claims)
+        for graphs, claims in by_graph.items()
+    ]
+    goals = list(dict.fromkeys(goal for claims in by_graph.values() for claim in claims for goal in claim.goals))
+    notes = list(finder.notes)
+    if any(isinstance(goal, Declaration) for goal in goals):
+        notes.append("the kind of a name comes from its declaration or its use, and needs no entailment")
+    if len(by_graph) > 1:
+        notes.append("the row draws on several graphs; the set joins a minimal one for each")
+    return Justification(whole_row, goals, _union(supports), notes)
+
+
+def _support(knowledge: Knowledge, claims: list[Claim]) -> Support:
+    """Also updates the claims to the matches that the set entails."""
+    judge = Judge(knowledge)
+    goals, hints = _logical_goals(claims), [term for claim in claims for term in claim.hints]
+    support = _union(_support_of_goal(knowledge, judge, goal, hints) for goal in goals)
+    if len(goals) > 1:
+        support = judge.minimal(support, goals)
+    if support.axioms and judge.proves(support.members, None):
+        raise inconsistency(judge.minimal(support, None))
+    # Part of the set may do for another match.
+    for member in support.members if len(support.members) > 1 and any(claim.match for claim in claims) else ():
+        smaller = support.without([member])
+        rematched = [other for claim in claims if (other := claim.rematched(smaller.members, judge))]
+        if len(rematched) == len(claims):
+            support, claims[:] = smaller, rematched
+    annotations = dict.fromkeys(goal for claim in claims for goal in claim.goals if isinstance(goal, Annotation))
+    return Support([*support.facts, *annotations], support.axioms)
+
+
+def _logical_goals(claims: Sequence[Claim]) -> tuple[Axiom, ...]:
+    goals = dict.fromkeys(goal for claim in claims for goal in claim.goals)
+    return tuple(goal for goal in goals if not isinstance(goal, Annotation | Declaration))
+
+
+def _support_of_goal(knowledge: Knowledge, judge: Judge, goal: Axiom, hints: Sequence[Term]) -> Support:
+    if _is_stated_fact(knowledge, goal):
+        return Support([goal], [])
+    found = judge.first_proving(_candidates(knowledge, goal, hints), (goal,))
+    if found is None:
+        raise CutShort(f"HermiT does not confirm `{render(goal)}`, so no set can be given")
+    return judge.minimal(found, (goal,))
+
+
+def _is_stated_fact(knowledge: Knowledge, goal: Axiom) -> bool:
+    match goal:
+        case owl.ClassAssertion(str(name), individual) if name != OWL.Thing:
+            triple = (individual, RDF.type, name)
+        case owl.PropertyAssertion(owl.Role(name, False), subject, value):
+            triple = (subject, name, value)
+        case _:
+            return False
+    return any(list(knowledge.snapshot.match(Pattern((), (stated(triple),)))))
+
+
+def _candidates(knowledge: Knowledge, goal: Axiom, hints: Sequence[Term]) -> Iterator[Support]:
+    seeds = [*individuals_and_values([goal]), *(term for term in hints if not is_literal(term))]
+    if isinstance(goal, INSTANCE_ATOMS):
+        plan = Plan(knowledge, [InstanceQuery((goal,))], frozenset())
+        yield from candidates(knowledge, plan.module(name_atoms([goal], knowledge.ontology, {})), plan.held, seeds)
+        return
+    program, names = knowledge.program, frozenset(filter(is_iri, terms_of(goal)))
+    if not isinstance(goal, ASSERTIONS):
+        yield Support([], relevant_axioms(knowledge, program.usable((), names, Vocabulary(names, names))))
+        yield Support([], list(knowledge.ontology.axioms))
+    held = knowledge.held(names, names)
+    supplied = Vocabulary(held.classes | names, held.properties | names)
+    yield from candidates(
+        knowledge, select_module(program.usable((), names, supplied), program.roles, None), held, seeds
+    )
+
+
+def _union(supports: Iterable[Support]) -> Support:
+    parts = list(supports)
+    facts = dict.fromkeys(fact for part in parts for fact in part.facts)
+    return Support(list(facts), list(dict.fromkeys(axiom for part in parts for axiom in part.axioms)))
