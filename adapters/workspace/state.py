@@ -121,25 +121,37 @@ class State:
             self._unsent = True
         return bool(moves)
 
+    def tag_edges(
+        self, sql: Connection, roles: Sequence[int], tags: Callable[[Label, Role, Label], Iterable[int]], where: str
+    ) -> str | None:
+        """A query for the (x, y, tag) of the edges that pass `where`, in which n is the near node and m the far one.
+
+        `tags` is called once for each kind of edge, that is for each pair of labels and role. None if it gives none.
+        """
+        arcs = f"{self.node} n JOIN {self.edge} e ON e.x = n.x JOIN {self.node} m ON m.x = e.y"
+        where = f"WHERE {one_of('e.r', roles)} AND {where}"
+        labels, tagged = self.codes.labels, []
+        for near, role, far in sql.rows(f"SELECT DISTINCT n.label, e.r, m.label FROM {arcs} {where}") if roles else ():
+            tagged += [(near, role, far, tag) for tag in tags(labels[near], self.codes.roles[role], labels[far])]
+        kinds = f"{numbers('near,r,far,tag', tagged)} t ON t.near = n.label AND t.r = e.r AND t.far = m.label"
+        return f"SELECT e.x, e.y, t.tag FROM {arcs} JOIN {kinds} {where}" if tagged else None
+
     def propagate(self, sql: Connection) -> bool:
         """One semi-naive round: the nodes that changed tell their neighbours."""
         unsent, self._unsent = self._unsent, False
         if not unsent:
             return False
-        roles = [number for number in self.role_ids if self.logic.speaks_along(self.codes.roles[number])]
-        arcs = f"""{self.node} n JOIN {self.edge} e ON e.x = n.x AND n.stamp = {self._round} AND {one_of("e.r", roles)}
-            JOIN {self.node} m ON m.x = e.y"""
-        self._round += 1
-        labels = self.codes.labels
         positions: dict[Label, int] = {}
-        news = []
-        for source, role, target in sql.rows(f"SELECT DISTINCT n.label, e.r, m.label FROM {arcs}") if roles else ():
-            message = self.message(labels[source], self.codes.roles[role])
-            if message.pos & ~labels[target].pos or message.neg & ~labels[target].neg:
-                news.append((source, role, target, positions.setdefault(message, len(positions))))
-        deliveries = f"""SELECT e.y, t.message FROM {arcs} JOIN {numbers("source,r,target,message", news)} t
-            ON (t.source, t.r, t.target) = (n.label, e.r, m.label)"""
-        return bool(news) and self.receive(sql, deliveries, list(positions))
+
+        def news(near: Label, role: Role, far: Label) -> list[int]:
+            message = self.message(near, role)
+            is_news = message.pos & ~far.pos or message.neg & ~far.neg
+            return [positions.setdefault(message, len(positions))] if is_news else []
+
+        roles = [number for number in self.role_ids if self.logic.speaks_along(self.codes.roles[number])]
+        edges = self.tag_edges(sql, roles, news, f"n.stamp = {self._round}")
+        self._round += 1
+        return edges is not None and self.receive(sql, f"SELECT y, tag FROM ({edges})", list(positions))
 
     def add_edges(self, sql: Connection, edges: str, roles: Iterable[int]) -> bool:
         """Add the (r, x, y) that a query gives, and say whether any was new."""
@@ -192,7 +204,7 @@ class Overestimate(State):
     def absorb(self, label: Label, message: Label) -> Label:
         if label.pos & IS_LITERAL:
             return label
-        return self.logic.take_all_cases(label._replace(pos=label.pos | message.pos))
+        return self.logic.take_all_cases(Label(label.pos | message.pos, label.neg, label.sure | message.sure))
 
     def message(self, label: Label, role: Role) -> Label:
         return Label(self.logic.forward(label.pos, role))

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from adapters.workspace.codes import FIRST_UNNAMED, MANY
-from adapters.workspace.database import Connection, numbers, one_of, union
+from adapters.workspace.database import Connection, numbers
 from adapters.workspace.rules import Reading, Rules
 from adapters.workspace.state import Overestimate, State
 from rewriting.clauses import model as c
 from rewriting.clauses.choice import Chooser
 from rewriting.clauses.labels import BLANK, CLASH, IS_LITERAL, Label
+from rewriting.owl.model import Role
 
 # A model that keeps asking for new kinds of witness is given up.
 _MAX_WITNESS_ROUNDS = 40
@@ -63,20 +64,33 @@ def build_overestimate(sql: Connection, known: State, name: str) -> State:
         while rules.step(sql):
             pass
         # Only a node that stands for unnamed individuals can stand for one more.
-        if not witnesses.find_unmet(sql, lambda some: 1, f"weight = {MANY}"):
+        if not witnesses.find_unmet(sql, lambda some: 1, f"m.weight = {MANY}"):
             return state
         witnesses.attach(sql, choose_witnesses)
 
 
+def _edges_that_meet(
+    sql: Connection, state: State, asks: Callable[[Label, c.Existential], object], where: str
+) -> str | None:
+    """A query for (x, y, the existential's position), where y is such a successor as x's label `asks` for."""
+    logic, roles = state.logic, state.codes.module.roles
+
+    def met(near: Label, role: Role, far: Label) -> Iterator[int]:
+        for number, some in enumerate(logic.existentials):
+            fits = far.pos & logic.bit(some.filler) and bool(far.pos & IS_LITERAL) == some.role.data
+            if fits and role in roles.subs(some.role) and asks(near, some):
+                yield number
+
+    below = {number for some in logic.existentials for number in state.roles_below(some.role)}
+    return state.tag_edges(sql, sorted(below), met, where)
+
+
 def _mark_met_existentials(sql: Connection, state: State) -> None:
     """An existential that a known edge meets needs no witness in any branch."""
-    labels, logic = state.codes.labels, state.logic
-    for some in (some for some in logic.existentials if some.count == 1):
-        sources = [number for number in state.label_ids if not labels[number].neg & logic.bit(some.source)]
-        if pairs := state.successors(sources, some.role, some.filler):
-            marked = [(n, state.new_label(labels[n]._replace(sure=labels[n].sure | logic.bit(some)))) for n in sources]
-            sql.run(f"""UPDATE {state.node} SET label = m.new FROM {numbers("old,new", marked)} m
-                WHERE label = m.old AND x IN (SELECT x FROM ({pairs}))""")
+    logic = state.logic
+    if edges := _edges_that_meet(sql, state, lambda label, some: some.count == 1, "true"):
+        marks = [Label(0, sure=logic.bit(some)) for some in logic.existentials]
+        state.receive(sql, f"SELECT x, tag FROM ({edges})", marks)
 
 
 class _Witnesses:
@@ -92,20 +106,28 @@ class _Witnesses:
         self._unshared = {role.name for role in (*counted, *module.asked)}
 
     def find_unmet(self, sql: Connection, needed: Callable[[c.Existential], int], counts: str) -> bool:
-        """Fill unmet(clause, x, label, have), counting only the successors that pass the condition `counts`."""
-        selects = list(self._unmet(needed, counts))
-        return bool(selects) and bool(sql.scratch("unmet", union(selects)))
+        """Fill unmet(clause, x, label, have), counting only the successors m that pass the condition `counts`."""
+        state, logic = self._state, self._state.logic
 
-    def _unmet(self, needed: Callable[[c.Existential], int], counts: str) -> Iterator[str]:
-        state = self._state
-        for number, some in enumerate(state.logic.existentials):
-            met = state.logic.bit(some)
-            sources = [n for n in state.labels_in(some.source) if not state.codes.labels[n].sure & met]
-            if sources:
-                pairs = state.successors(sources, some.role, some.filler) or "SELECT 0 AS x, 0 AS weight WHERE false"
-                yield f"""SELECT {number} AS clause, x, label, coalesce(have, 0) AS have FROM {state.node}
-                    LEFT JOIN (SELECT x, count(*) AS have FROM ({pairs}) WHERE {counts} GROUP BY x) USING (x)
-                    WHERE {one_of("label", sources)} AND coalesce(have, 0) < {needed(some)}"""
+        def asks(label: Label, some: c.Existential) -> bool:
+            return bool(label.pos & logic.bit(some.source)) and not (
+                label.pos & IS_LITERAL or label.sure & logic.bit(some)
+            )
+
+        demands = [
+            (number, label, needed(some))
+            for number, some in enumerate(logic.existentials)
+            for label in state.label_ids
+            if asks(state.codes.labels[label], some)
+        ]
+        if not demands:
+            return False
+        edges = _edges_that_meet(sql, state, asks, counts) or "SELECT 0 AS x, 0 AS y, 0 AS tag WHERE false"
+        unmet = f"""SELECT clause, x, label, coalesce(have, 0) AS have
+            FROM {state.node} JOIN {numbers("clause,label,needed", demands)} USING (label)
+            LEFT JOIN (SELECT x, tag AS clause, count(DISTINCT y) AS have FROM ({edges}) GROUP BY ALL) USING (x, clause)
+            WHERE coalesce(have, 0) < needed"""
+        return bool(sql.scratch("unmet", unmet))
 
     def attach(self, sql: Connection, choose: Callable[[Label, c.Existential], Sequence[Witness]]) -> bool:
         """Give the unmet nodes their missing successors, and say whether that added an edge."""

@@ -154,6 +154,8 @@ class Derive:
         first = workspace.model(sql, all_goals) if self._run.uses(Technique.CHOICE) else None
         bounded.bounds = [first or workspace.overestimate(sql)]
         self._find_candidates(bounded)
+        if bounded.candidates and self._run.until is Stage.VERIFY:
+            self._knowledge.pool.warm_up()
         for atom in self._narrowing_atoms(query) if first else ():
             if not bounded.candidates:
                 break

@@ -41,7 +41,6 @@ def find_focus(atoms: Sequence[Atom], values: Mapping[Term, Collection[Term]]) -
 
 
 def _can_start(atom: Atom, reached: Collection[Term]) -> bool:
-    # No edge is followed out of a literal, and an undeclared property may have one.
     has_inverse = not isinstance(atom, PropertyAssertion) or not atom.role.data
     return any(term in reached and not is_literal(term) for term in arguments(atom)[: 2 if has_inverse else 1])
 
@@ -65,7 +64,7 @@ def fetch_around(knowledge: Knowledge, module: Module, held: Vocabulary, focus: 
     """Fetch the facts that bear on the focus, unless they are too many. Nothing is written in that case."""
     region = Region(knowledge, module, held)
     for _ in region.grow(focus):
-        if len(region.members) > MAX_REGION or region.rounds > _MAX_ROUNDS:
+        if len(region.members) > MAX_REGION or region.rounds > _MAX_ROUNDS or region.joins_on_literal:
             return False
     target.write("".join("\t".join(line) + "\n" for line in region.lines).encode())
     return True
@@ -82,12 +81,18 @@ class Region:
         self.members: set[Term] = set()
         self.lines: list[list[Term]] = []
         self.rounds = 0
+        # Set if a hop would have to start from a literal, which no lookup by spelling can do.
+        self.joins_on_literal = False
+        self._with_literals: set[Term] = set()
 
     def grow(self, focus: Focus) -> Iterator[None]:
         """Pauses before each request, and at the end."""
         yield from self._close(set(focus.seeds))
         roles = self._module.roles
+        hopped: set[Term] = set()
         for hop in focus.hops:
+            self.joins_on_literal |= hop.inverse and not self._with_literals.isdisjoint(hopped)
+            hopped |= _names(roles.path_roles(hop))
             frontier = set(self.members)
             while frontier:
                 yield
@@ -122,6 +127,7 @@ class Region:
             if replace(selection, subjects=None, objects=None) != Selection():
                 lines = [line for line in self._knowledge.lines(selection) if line[near] in around]
                 reached |= {line[far] for line in lines if line[far] and line[1] != RDF.type}
+                self._with_literals |= {line[1] for line in lines if line[2].startswith('"')}
                 self.lines += lines
         return {term for term in reached if not is_literal(term)}
 

@@ -17,6 +17,8 @@ from rewriting.terms import Term
 IS_THING, IS_NOTHING, IS_LITERAL = 1, 2, 4
 # Deeper unnamed successors are left to the later stages, which keeps the recursion within Python's stack.
 _MAX_DEPTH = 30
+# So is all but unit propagation once this many labels are settled, because their number can be exponential.
+_MAX_SETTLED = 30_000
 
 
 class Label(NamedTuple):
@@ -28,7 +30,7 @@ class Label(NamedTuple):
     sure: int = 0
 
     def joined(self, other: "Label") -> "Label":
-        return Label(self.pos | other.pos, self.neg | other.neg)
+        return Label(self.pos | other.pos, self.neg | other.neg, self.sure | other.sure)
 
 
 BLANK = Label(IS_THING, IS_NOTHING)
@@ -139,7 +141,7 @@ class LabelLogic:
         if (given, by_cases) in self._settled:
             return self._settled[given, by_cases]
         label, before = self._propagate(given), None
-        while label not in (before, CLASH) and depth < _MAX_DEPTH:
+        while label not in (before, CLASH) and depth < _MAX_DEPTH and len(self._settled) < _MAX_SETTLED:
             # A cycle of existentials reads this entry, which is sound though not final.
             self._settled[given, by_cases] = before = label
             label = self._propagate(label.joined(self._from_witnesses(label, depth)))

@@ -1,0 +1,161 @@
+"""Each optimisation saves the work that it should, counted and never timed."""
+
+import subprocess
+import sys
+
+import pytest
+
+from adapters.deadline import Deadline
+from hybrid import Engine
+from hybrid.engine import knowledge_base
+from hybrid.matching import Stage
+from hybrid.run import Order, Run, Technique
+from rewriting.errors import CutShort
+from rewriting.sparql.parse_query import parse_query
+from tests.support.command import PREFIXES, local
+from tests.support.turtle import both, either, some
+
+DEFINED = f":Dated owl:equivalentClass {both(':Work', some(':in', ':Era'))} . :Vase rdfs:subClassOf :Work . :e a :Era ."
+# A vase from a site that is a grave or a shrine is a gift either way, and a vase from a grave or a house is not.
+SITES = f"""
+    :Sacred rdfs:subClassOf {either(":Grave", ":Shrine")} . :Mixed rdfs:subClassOf {either(":Grave", ":House")} .
+    {some(":at", ":Grave")} rdfs:subClassOf :Gift . {some(":at", ":Shrine")} rdfs:subClassOf :Gift .
+    :House rdfs:subClassOf :Building .
+"""
+
+
+def vases_at_own_sites(count, kind, prefix="v"):
+    return " ".join(f":{prefix}{n} :at :{prefix}site{n} . :{prefix}site{n} a {kind} ." for n in range(count))
+
+
+def run_query(engine, pattern, **options):
+    run = Run(trace=[], **options)
+    result = knowledge_base(engine).answer(parse_query(f"{PREFIXES} SELECT ?x {{ {pattern} }}"), run, False)
+    names = sorted(local(answer["x"]) for answer in result)
+    return names, result, {heading: text for _, heading, text in run.trace}
+
+
+def without(*techniques):
+    return {"without": frozenset(techniques)}
+
+
+@pytest.mark.parametrize(
+    ("name", "unused"), [("Work", ["duckdb", "adapters.hermit.pool"]), ("Dated", ["adapters.hermit.pool"])]
+)
+def test_only_the_stages_that_are_needed_start(tmp_path, name, unused):
+    (tmp_path / "data.ttl").write_text(f"{PREFIXES} {DEFINED} :v a :Vase ; :in :e .")
+    script = f"""import sys, hybrid
+result = hybrid.Engine(data="data.ttl").query("SELECT ?x {{ ?x a <http://example.org/{name}> }}")
+print(len(list(result)), result.complete, [module for module in {unused} if module in sys.modules])"""
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "1 True []\n"
+
+
+def test_constants_narrow_what_is_fetched(open_engine):
+    others = " ".join(f":w{n} a :Vase ; :in :e ; :heldBy :there ." for n in range(100))
+    engine = open_engine(f"{DEFINED} {others} :v a :Vase ; :in :e ; :heldBy :here .")
+    narrow, _, notes = run_query(engine, "?x a :Dated ; :heldBy :here")
+    wide, _, wide_notes = run_query(engine, "?x a :Dated ; :heldBy :here", **without(Technique.NARROWING))
+    assert narrow == wide == ["v"]
+    assert int(notes["facts"].split()[0]) < 10 < 200 < int(wide_notes["facts"].split()[0])
+
+
+def test_derived_facts_are_reused_until_a_load(store_location, tmp_path):
+    def write(name, turtle):
+        (tmp_path / name).write_text(PREFIXES + turtle)
+        return tmp_path / name
+
+    with Engine(store=store_location, create=True, reuse_seconds=600) as engine:
+        engine.load(write("first.ttl", f"{DEFINED} :v a :Vase ; :in :e ."))
+        assert "fetched" in run_query(engine, "?x a :Dated")[2]["facts"]
+        names, _, notes = run_query(engine, "?x a :Dated, :Vase")
+        assert (names, notes["facts"]) == (["v"], "reused from an earlier query")
+        engine.load(write("second.ttl", ":w a :Vase ; :in :e ."))
+        assert run_query(engine, "?x a :Dated")[0] == ["v", "w"]
+
+
+def test_a_load_by_someone_else_is_seen(store_location, tmp_path):
+    with Engine(store=store_location, create=True) as reader, Engine(store=store_location, create=True) as writer:
+        for number in range(2):
+            (tmp_path / "more.ttl").write_text(f"{PREFIXES} {DEFINED} :v{number} a :Vase ; :in :e .")
+            writer.load(tmp_path / "more.ttl")
+            assert run_query(reader, "?x a :Dated")[0] == [f"v{n}" for n in range(number + 1)]
+
+
+def test_one_check_serves_each_shape(open_engine):
+    engine = open_engine(SITES + vases_at_own_sites(20, ":Sacred") + vases_at_own_sites(20, ":Mixed", "m"))
+    names, result, _ = run_query(engine, "?x a :Gift")
+    unshared, unshared_result, _ = run_query(engine, "?x a :Gift", **without(Technique.SHAPES))
+    assert names == unshared == sorted(f"v{n}" for n in range(20))
+    assert (result.checks, unshared_result.checks) == (1, 20)
+
+
+def test_a_hub_does_not_join_the_islands_of_its_neighbours(open_engine):
+    engine = open_engine(SITES + ":hub a :Sacred . " + " ".join(f":v{n} :at :hub ." for n in range(200)))
+    names, result, notes = run_query(engine, "?x a :Gift")
+    assert (len(names), result.checks, notes["islands"]) == (200, 1, "1 shapes of up to 2 nodes")
+
+
+def test_a_chosen_model_refutes_without_the_reasoner(open_engine):
+    engine = open_engine(SITES + vases_at_own_sites(5, ":Mixed"))
+    chosen = run_query(engine, "?x a :Gift", until=Stage.DERIVE)[1]
+    all_cases = run_query(engine, "?x a :Gift", until=Stage.DERIVE, **without(Technique.CHOICE))[1]
+    assert chosen.complete
+    assert all_cases.reasons == ("5 possible answers were not verified",)
+
+
+def test_premodels_refute_many_candidates_at_once(open_engine):
+    engine = open_engine(SITES + ":hub a :Mixed . " + " ".join(f":v{n} :at :hub ." for n in range(20)))
+    plain = (Technique.CHOICE, Technique.SHAPES, Technique.ISLANDS)
+    names, result, _ = run_query(engine, "?x a :Gift", **without(*plain))
+    assert (names, result.complete) == ([], True)
+    assert result.checks <= 1
+    assert run_query(engine, "?x a :Gift", **without(*plain, Technique.PREMODEL))[1].checks == 20
+
+
+def test_bounds_are_joined_before_any_check(open_engine):
+    engine = open_engine(SITES + vases_at_own_sites(20, ":Sacred") + ":v3 a :Cup .")
+    plain = (Technique.SHAPES, Technique.NARROWING)
+    names, result, _ = run_query(engine, "?x a :Gift, :Cup", **without(*plain))
+    unjoined, unjoined_result, _ = run_query(engine, "?x a :Gift, :Cup", **without(*plain, Technique.INTERSECTION))
+    assert names == unjoined == ["v3"]
+    assert (result.checks, unjoined_result.checks) == (1, 20)
+
+
+def test_the_cheaper_atom_goes_first(open_engine):
+    """Twenty vases may be gifts, and all hang on one owner, who turns out not to be rich."""
+    owned = " ".join(f":v{n} :of :o ." for n in range(20))
+    engine = open_engine(f"""{SITES} {vases_at_own_sites(20, ":Sacred")} {owned}
+        :o a {either(":Rich", ":Poor")} . :Poor rdfs:subClassOf {some(":owes", ":Rich")} .""")
+    plain = without(Technique.CHOICE, Technique.SHAPES, Technique.PREMODEL)
+    checks = {
+        order: run_query(engine, "?x a :Gift ; :of ?y . ?y a :Rich", order=order, **plain)[1].checks for order in Order
+    }
+    assert checks == {Order.WRITTEN: 21, Order.STATIC: 1, Order.DYNAMIC: 1}
+
+
+class Fuse(Deadline):
+    """Ends at its nth check, wherever that is."""
+
+    def __init__(self, checks):
+        super().__init__()
+        self.left = checks
+
+    def check(self):
+        self.left -= 1
+        if self.left < 0:
+            raise CutShort("cut")
+
+
+def test_an_interruption_anywhere_gives_no_wrong_row_and_spoils_nothing(open_engine):
+    engine = open_engine(
+        SITES + vases_at_own_sites(2, ":Sacred") + ":g a :Gift . :d :at [ a :Grave ] . :m :at [ a :Mixed ] ."
+    )
+    expected, checks, stages = ["d", "g", "v0", "v1"], 0, set()
+    run_query(engine, "?x a :Gift", until=Stage.REWRITE)
+    while not (outcome := run_query(engine, "?x a :Gift", deadline=Fuse(checks)))[1].complete:
+        assert set(outcome[0]) <= set(expected)
+        assert outcome[1].reasons == ("cut",)
+        stages.add(tuple(outcome[0]))
+        checks += 2
+    assert outcome[0] == expected
+    assert stages >= {(), ("g",), ("d", "g")}
