@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 from rewriting.errors import InputError
 from rewriting.mapping.branches import Branch, Present, sql_equal
@@ -43,6 +44,7 @@ class _Binder:
         self._base = base
         self._views: dict[LogicalTable, View] = {}
         self._checked: set[str] = set()
+        self._recipe = cache(self._make_recipe)
 
     def read_table(self, triples_map: TriplesMap) -> list[Branch]:
         table = triples_map.table
@@ -76,7 +78,7 @@ class _Binder:
         terms = {variable: _scoped(recipe, terms[G]) for variable, recipe in terms.items()}
         return body.giving(terms).where(Present(cell) for recipe in terms.values() for cell in recipe.cells)
 
-    def _recipe(self, term_map: TermMap | Term, table: LogicalTable, name: str) -> Recipe:
+    def _make_recipe(self, term_map: TermMap | Term, table: LogicalTable, name: str) -> Recipe:
         if isinstance(term_map, str):
             return constant_recipe(term_map)
         encodes = term_map.kind is Kind.IRI and term_map.is_template

@@ -26,7 +26,8 @@ def match_terms(recipe: Recipe, terms: frozenset[Term]) -> tuple[Test, ...] | No
     return tests and tuple(rename_test(test, lambda cell: recipe.cells[int(cell.column)]) for test in tests)
 
 
-@lru_cache(maxsize=256)
+# Few are kept, since one list may hold thousands of terms.
+@lru_cache(maxsize=32)
 def _match_shape(shape: Recipe, terms: frozenset[Term]) -> tuple[Test, ...] | None:
     texts = [text for term in terms if (text := text_of(term, shape.kind, shape.suffix)) is not None]
     if shape.base:

@@ -78,8 +78,6 @@ class _Target:
         return TermMap(Kind.LITERAL, parts, is_template, datatype)
 
     def _resource(self, token: str) -> TermMap | Term:
-        if token.startswith("_:") and "{" not in token:
-            raise MappingFault(f"the blank node {token} needs a column that tells the rows apart, as in _:b{{id}}")
         return TermMap(Kind.BLANK, template_parts(token[2:])) if token.startswith("_:") else self._iri(token)
 
     def _iri(self, token: str) -> TermMap | Term:

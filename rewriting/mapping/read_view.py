@@ -168,7 +168,7 @@ def _conjuncts(items: list[str | Cell]) -> list[list[str | Cell]]:
 
 def _test(items: list[str | Cell]) -> Test:
     match items:
-        case [Cell() as cell, "IS", "NOT", "NULL"]:
+        case [Cell() as cell, "IS", "NOT", "NULL"] if cell.type.is_native:
             return Present(cell)
         case [Cell() as left, "=", Cell() as right]:
             return sql_equal(left, right)

@@ -5,12 +5,12 @@ import string
 
 from rewriting.mapping.model import MappingFault
 
-_IDENTIFIER = r'"(?:[^"\0]|"")+"|[^\W\d][\w$]*'
+_IDENTIFIER = r'"(?:[^"\0]|"")+"|(?:[A-Za-z_]|[^\0-\x7f])(?:[\w$]|[^\0-\x7f])*'
 _TOKEN = re.compile(
     rf"""\s+ | --[^\n\r]* | /\*.*?\*/
     | (?P<token> [eE]'(?:[^'\\]|\\.|'')*' | '(?:[^']|'')*' | (?P<tag>\$\w*\$).*?(?P=tag)
     | {_IDENTIFIER} | \d+(?:\.\d+)?\w* | <> | <= | >= | != | . )""",
-    re.VERBOSE | re.DOTALL,
+    re.VERBOSE | re.DOTALL | re.ASCII,
 )
 _FOLD = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 

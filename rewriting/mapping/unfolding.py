@@ -1,7 +1,7 @@
 """The SQL for each thing that a store is asked. None stands for a query that can have no rows."""
 
 from collections.abc import Collection, Iterable
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 from rewriting.mapping.bind_mapping import G, O, P, S
 from rewriting.mapping.branches import Branch
@@ -19,6 +19,7 @@ from rewriting.vocabulary import RDF
 
 _CACHED_PATTERNS = 256
 _CACHED_GRAPHS = 16
+_MOST_CACHED_OPERANDS = 500
 # A longer list of subjects or objects costs more to send and plan than the rows that it saves.
 _MOST_WANTED = 20_000
 # Up to this many candidates are each looked up on their own in a column that holds classes or predicates.
@@ -30,17 +31,25 @@ class Unfolding:
 
     def __init__(self, rules: Iterable[Branch], graphs: frozenset[Term]) -> None:
         self._graph = MappedGraph(rules, graphs)
-        self.rows = lru_cache(maxsize=_CACHED_PATTERNS)(self._rows)
+        self._cached_rows = lru_cache(maxsize=_CACHED_PATTERNS)(self._rows)
+
+    def rows(self, pattern: Pattern) -> str | None:
+        is_small = sum(len(condition.operands) for condition in pattern.conditions) <= _MOST_CACHED_OPERANDS
+        return self._cached_rows(pattern) if is_small else self._rows(pattern)
 
     def _rows(self, pattern: Pattern) -> str | None:
         factors = unfold_pattern(pattern, self._graph)
         return write_query(pattern, factors) if factors else None
 
+    @cached_property
+    def _any_triple(self) -> list[Branch]:
+        return self._graph.branches(stated((S, P, O)))
+
     def facts(self, selection: Selection) -> str | None:
         """Subject, predicate and object, with NULL for a field that is to be left empty. Rows may repeat."""
         ends = (S, selection.subjects), (O, selection.objects)
         wanted = [_among(end, terms) for end, terms in ends if terms is not None and len(terms) <= _MOST_WANTED]
-        any_triple = self._graph.branches(stated((S, P, O)))
+        any_triple = self._any_triple
         links = [branch for branch in any_triple if branch.terms[O].kind is not Kind.LITERAL]
         parts = [
             (any_triple, [_among(P, {RDF.type}), _among(O, selection.classes)], (S, P, O)),

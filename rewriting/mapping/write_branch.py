@@ -14,9 +14,9 @@ _ESCAPED = '\\"\n\r\t'
 _LONGEST_ROW_LIST = 8
 
 
-def write_branch(branch: Branch, columns: Sequence[str], distinct: bool = False) -> str:
+def write_branch(branch: Branch, columns: Sequence[str]) -> str:
     tables = ", ".join(f"{table.sql} t{alias}" for alias, table in enumerate(branch.tables))
-    select = f"SELECT {'DISTINCT ' * distinct}{', '.join(columns) or '1'}" + f"\nFROM {tables}" * bool(tables)
+    select = f"SELECT {', '.join(columns) or '1'}" + f"\nFROM {tables}" * bool(tables)
     return f"{select}\nWHERE {write_tests(branch.tests)}" if branch.tests else select
 
 
@@ -52,7 +52,8 @@ def write_term(recipe: Recipe, key: Callable[[Cell], str] = write_key) -> str:
 def _write_test(test: Test) -> str:
     match test:
         case Present(cell):
-            return f"{write_cell(cell)} IS NOT NULL"
+            # For a composite type, IS NOT NULL would ask that of each field.
+            return f"{write_cell(cell)} IS {'NOT' if cell.type.is_native else 'DISTINCT FROM'} NULL"
         case Equal(left, right) if left.type is right.type:
             return f"{write_key(left)} = {write_key(right)}"
         case Equal(left, right):

@@ -15,6 +15,8 @@ from rewriting.vocabulary import RDF
 
 # Past this many branches, it costs less to have the database drop repeats than to prove that there are none.
 _MOST_COMPARED = 64
+# PostgreSQL takes quadratic time to flatten a union, so a wider one is cut into parts that OFFSET keeps apart.
+_WIDEST_UNION = 48
 
 
 def write_query(pattern: Pattern, factors: list[Factor]) -> str:
@@ -28,6 +30,9 @@ def write_query(pattern: Pattern, factors: list[Factor]) -> str:
 
 
 def union_all(queries: Sequence[str]) -> str:
+    if len(queries) > _WIDEST_UNION:
+        parts = (union_all(queries[start : start + _WIDEST_UNION]) for start in range(0, len(queries), _WIDEST_UNION))
+        return union_all([f"SELECT * FROM ({part}) part OFFSET 0" for part in parts])
     return queries[0] if len(queries) == 1 else "\nUNION ALL\n".join(f"({query})" for query in queries)
 
 
@@ -95,15 +100,16 @@ def _write_join(factors: list[Factor], variables: tuple[Term, ...], is_selective
 
 
 def _write_distinct(factor: Factor, layouts: dict[Term, Layout]) -> str:
-    distinct = len(factor) == 1 and not has_distinct_rows(factor[0])
-    return "\nUNION\n".join(write_branch(branch, _columns(branch, layouts), distinct) for branch in factor)
+    rows = union_all([write_branch(branch, _columns(branch, layouts)) for branch in factor])
+    return rows if len(factor) == 1 and has_distinct_rows(factor[0]) else f"SELECT DISTINCT * FROM ({rows}) repeats"
 
 
 def _write_searchable(factor: Factor, layouts: dict[Term, Layout]) -> str:
     """PostgreSQL takes a join to the index of a union's branch only if it has no WHERE, so that becomes a column."""
+    is_flattened = len(factor) <= _WIDEST_UNION
     selects = []
     for branch in factor:
-        inner, outer = ((), branch.tests) if len(branch.tables) == 1 else (branch.tests, ())
+        inner, outer = ((), branch.tests) if is_flattened and len(branch.tables) == 1 else (branch.tests, ())
         columns = [*_columns(branch, layouts), f"({write_tests(outer)}) AS kept"]
         selects.append(write_branch(Branch(branch.tables, inner), columns))
     return union_all(selects)

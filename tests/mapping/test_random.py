@@ -14,7 +14,7 @@ from pyoxigraph import RdfFormat
 from adapters.deadline import Deadline
 from adapters.stores.base import Document
 from adapters.stores.embedded import EmbeddedStore
-from rewriting.mapping import unfold_pattern
+from rewriting.mapping import unfold_pattern, write_query
 from rewriting.patterns import OBJECT, PREDICATE, SUBJECT, Choice, Condition, Pattern, Scan, Selection, Vocabulary
 from rewriting.terms import is_blank, is_iri, is_literal, literal, literal_parts
 from rewriting.vocabulary import RDF, XSD
@@ -127,6 +127,8 @@ def test_same_answers_as_the_materialised_graph(seed, database, monkeypatch):
     if seed % 4 == 0:
         # Small mappings are mostly multiplied out, which would leave the SQL for factored joins little tried.
         monkeypatch.setattr(unfold_pattern, "_MOST_GROWTH", 0)
+    if seed % 3 == 0:
+        monkeypatch.setattr(write_query, "_WIDEST_UNION", 3)
     with psycopg.connect(database.url, autocommit=True) as connection:
         fill(connection, random)
         mapping, triples = random_mapping(connection, random)

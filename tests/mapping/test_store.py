@@ -172,9 +172,7 @@ def test_named_graphs(database):
 
 def test_axioms_can_come_from_tables(database):
     database.execute(ITEMS)
-    axioms = (
-        ":{name} rdfs:subClassOf :Item . _:r{id} owl:onProperty :p ; a owl:Restriction . :{id} a _:r{id} , _:s{id} ."
-    )
+    axioms = ":{name} rdfs:subClassOf :Item . _:r{id} owl:onProperty :p ; a owl:Restriction . :{id} a _:r{id} , _:s ."
     with database.snapshot(NAMES, (axioms, "SELECT * FROM item WHERE id = 1")) as snapshot:
         ((restriction,),) = rows(snapshot, pattern_of(("?r", OWL.onProperty, ex("p"))))
         assert set(snapshot.schema_triples()) == {

@@ -35,6 +35,7 @@ NATURAL = {
     "uuid": (XSD.string, {UUID.upper(): UUID}),
     "mood": (XSD.string, {'it\'s "ok"': 'it\'s "ok"'}),
     "positive": (XSD.integer, {"5": "5"}),
+    "couple": (XSD.string, {"(1,)": "(1,)"}),
     "json": (XSD.string, {'{"a": 1}': '{"a": 1}'}),
     "int[]": (XSD.string, {"{1, 2}": "{1,2}"}),
 }
@@ -55,6 +56,7 @@ def fill(database, column_type, values):
 def test_natural_datatypes(database, column_type):
     datatype, forms = NATURAL[column_type]
     database.execute("CREATE TYPE mood AS ENUM ('it''s \"ok\"'); CREATE DOMAIN positive AS int CHECK (VALUE > 0)")
+    database.execute("CREATE TYPE couple AS (a int, b int)")
     fill(database, column_type, forms)
     expected = [(ex(number), ex("v"), literal(form, datatype)) for number, form in enumerate(forms.values(), 1)]
     unusual_settings = "?options=-cDateStyle%3DGerman%20-cTimeZone%3DAsia/Tokyo%20-cextra_float_digits%3D-3"

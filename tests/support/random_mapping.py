@@ -30,6 +30,7 @@ COLUMNS = {
     "pair": ["a", "a", "b", "code"],
     "note": ["a", "a", "b", "name", "link"],
 }
+NUMERIC = {"id", "a", "unit", "boss", "friend", "score", "n"}
 QUERIES = {
     "SELECT * FROM unit WHERE kind = 'A'": COLUMNS["unit"],
     "SELECT * FROM unit WHERE kind IN ('B', 'AB') AND boss IS NOT NULL": COLUMNS["unit"],
@@ -73,7 +74,7 @@ def random_mapping(connection, random):
     sources = [*COLUMNS.items(), *COLUMNS.items(), *random.sample(sorted(QUERIES.items()), 4)]
     # Most mappings are tidy, and only those give the optimisations much to do.
     templates = random.choice([TEMPLATES, TEMPLATES[:1], TEMPLATES[7:10]])
-    text, triples = f"@base <{BASE}> .{PREFIXES}", set()
+    text, triples, parents = f"@base <{BASE}> .{PREFIXES}", set(), []
     for number in range(random.randint(3, 14)):
         source, columns = random.choice(sources)
         subject = _resource(random, columns, templates)
@@ -85,6 +86,15 @@ def random_mapping(connection, random):
             predicate, value = _statement(random, columns, templates)
             text += f" ;\n rr:predicateObjectMap [ rr:predicateMap [ {predicate[0]} ] ; rr:objectMap [ {value[0]} ] ]"
             triples |= {(subject[1](row), predicate[1](row), value[1](row)) for row in rows}
+        keys = [column for column in columns if column in NUMERIC]
+        parents.append((number, keys, rows, subject[1]))
+        if random.random() < 0.3:
+            parent, parent_keys, parent_rows, parent_subject = random.choice(parents)
+            ours, theirs, link = random.choice(keys), random.choice(parent_keys), random.choice(PROPERTIES)
+            text += f""" ;\n rr:predicateObjectMap [ rr:predicate {link} ; rr:objectMap [
+                rr:parentTriplesMap :m{parent} ; rr:joinCondition [ rr:child "{ours}" ; rr:parent "{theirs}" ] ] ]"""
+            pairs = [(a, b) for a in rows for b in parent_rows if a[ours] is not None and a[ours] == b[theirs]]
+            triples |= {(subject[1](row), link, parent_subject(other)) for row, other in pairs}
         text += " .\n"
     return text, {triple for triple in triples if None not in triple}
 
