@@ -113,7 +113,7 @@ class FactsOracle(Oracle):
 
     @cached_property
     def _has_few_facts(self) -> bool:
-        limit = FEW_FACTS + _TRIPLES_PER_AXIOM * len(self._schema.axioms)
+        limit = max(1, FEW_FACTS + _TRIPLES_PER_AXIOM * len(self._schema.axioms))
         triple = ("?s", "?p", "?o")
         count = 0
         for rows in self._knowledge.snapshot.match(Pattern(triple, (stated(triple),), limit=limit)):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 from rewriting.owl.builtins import BUILTIN_PROPERTIES, everything
 from rewriting.owl.model import (
@@ -56,7 +56,11 @@ class Told:
 
     def hierarchy(self, kind: Kind) -> Hierarchy:
         if kind is Kind.CLASS:
-            return Hierarchy(kind, {node: self._next_names(node) for node in self._edges if isinstance(node, str)})
+            names_after = cache(self._names_after)
+            named = ((node, sups) for node, sups in self._edges.items() if isinstance(node, str))
+            return Hierarchy(
+                kind, {node: {n for sup in sups for n in names_after(_loosened(sup))} for node, sups in named}
+            )
         roles = [role for role in self._role_edges if not role.inverse and role.data == (kind is Kind.DATA_PROPERTY)]
         return Hierarchy(kind, {r.name: [sup.name for sup in self._supers(r) if not sup.inverse] for r in roles})
 
@@ -168,8 +172,9 @@ class Told:
                 if role.name in _BOTTOMS or filler == OWL.Nothing:
                     yield OWL.Nothing
 
-    def _next_names(self, start: Term) -> list[Term]:
-        found = set(self._edges[start])
+    def _names_after(self, start: Expression) -> list[Term]:
+        """The first names on the paths from an expression."""
+        found = {start}
         waiting = [node for node in found if not isinstance(node, str)]
         while waiting:
             new = set(self._steps(waiting.pop())) - found
@@ -215,6 +220,11 @@ def is_plain(axiom: Axiom) -> bool:
 
 def _has(role: Role) -> Some:
     return Some(role, everything(role.data))
+
+
+def _loosened(expression: Expression) -> Expression:
+    """Following each ∃r once, and not each ∃r.C, is much faster and loses nothing where the graph is complete."""
+    return _has(expression.role) if isinstance(expression, Some) else expression
 
 
 def _is_basic(expression: Expression) -> bool:
