@@ -107,6 +107,9 @@ def as_list(given: Source | Iterable[Source] | None) -> list[Source]:
 
 def documents(sources: Iterable[Source]) -> Iterator[Document]:
     for source in {_identity(source): source for source in sources}.values():
+        if isinstance(source, str) and not source:
+            # Most likely a shell variable that is not set. As a path, it would be the whole working folder.
+            raise InputError("a file name is empty")
         if _is_path(source):
             yield from read_documents([source])
         else:

@@ -2,11 +2,13 @@ import csv
 import io
 import json
 import xml.etree.ElementTree as ET
+from contextlib import ExitStack
 
 import pytest
 
 from tests.support.command import EXAMPLE, OFFERINGS, PREFIXES, VASES, hybrid, local, query, turtle
-from tests.support.servers import free_port
+from tests.support.fuseki import TEST_JAVA_OPTIONS, fuseki_server
+from tests.support.servers import ServerMissing, free_port
 
 ANY = "SELECT * { ?s ?p ?o }"
 STAGES = {
@@ -121,6 +123,7 @@ def test_check_finds_a_contradiction_before_any_row(tmp_path):
         (["", *EXAMPLE], "expected SELECT"),
         ([ANY, "-d", "missing.ttl"], "missing.ttl: no such file"),
         ([ANY, "-d", "bad\x1b[2J.ttl"], r"bad\x1b[2J.ttl"),
+        ([ANY, "-d", ""], "a file name is empty"),
         ([ANY, "--store", "missing"], "missing"),
         ([ANY, *EXAMPLE, "--format", "turtle"], "cannot be written as turtle"),
         ([ANY, *EXAMPLE, "--graph", "a> b"], "absolute IRI"),
@@ -139,6 +142,21 @@ def test_an_unreachable_store_gives_one_line_without_the_password(scheme):
     assert (finished.status, finished.out, finished.err.count("\n")) == (1, "", 1)
     assert "127.0.0.1" in finished.err
     assert "s3cret" not in finished.err
+
+
+def test_credentials_come_from_options_or_the_environment(tmp_path, data):
+    (tmp_path / "users").write_text("ann: s3cret\n")
+    with ExitStack() as stack:
+        try:
+            options = f"--passwd={tmp_path}/users", "--auth=basic"
+            url = stack.enter_context(fuseki_server(*options, java_options=TEST_JAVA_OPTIONS)).url
+        except ServerMissing as missing:
+            pytest.skip(str(missing))
+        assert hybrid("load", data, "--store", url, "--user", "ann", "--password", "s3cret").status == 0
+        ask = "query", PREFIXES + "ASK { :a a :B }", "--store", url, "--user", "ann"
+        assert hybrid(*ask, env={"HYBRID_PASSWORD": "s3cret"}).out == "true\n"
+        refused = hybrid(*ask, "--password", "guess")
+    assert (refused.status, refused.out, refused.err.count("\n"), "guess" in refused.err) == (1, "", 1, False)
 
 
 @pytest.mark.parametrize(

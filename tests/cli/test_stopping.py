@@ -5,6 +5,7 @@ import os
 import pty
 import signal
 import subprocess
+import sys
 import time
 
 import psutil
@@ -43,9 +44,15 @@ def test_timeout_covers_reading_the_files(never_ready):
     assert finished.err.endswith("incomplete: timeout after 0.2 s\n")
 
 
-def test_timeout_covers_a_runaway_regular_expression():
-    finished = query(f'ASK {{ FILTER REGEX("{"a" * 60}!", "^(a|aa)+(a+)+$") }}', *EXAMPLE, "--timeout", 1)
-    assert (finished.status, finished.done["boolean"]) in [(3, None), (0, False)]
+def test_timeout_covers_a_call_that_holds_the_interpreter():
+    script = f"""
+import re
+from adapters.deadline import Deadline
+from hybrid.cli.watchdog import Watchdog
+Watchdog(Deadline(0.1), lambda reason: True).start()
+re.match("(a+)+$", "{"a" * 60}!")
+"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=60).returncode == 3
 
 
 def test_timeout_leaves_a_slow_reader_a_well_formed_result():

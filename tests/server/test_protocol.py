@@ -151,6 +151,14 @@ def test_the_servers_timeout_is_an_upper_limit_and_ctrl_c_is_clean():
         assert (server.wait(), server.stderr.read()) == (0, "")
 
 
+def test_stopping_the_server_ends_a_stream_as_incomplete():
+    with served(*EXAMPLE) as server, closing(send(server, LINES, query=ENDLESS, until="asserted")) as connection:
+        response = connection.getresponse()
+        server.terminate()
+        assert json.loads(response.read().splitlines()[-1])["reasons"] == ["the server is stopping"]
+        assert (server.wait(), server.stderr.read()) == (0, "")
+
+
 def test_the_server_sees_changes_to_its_store(store_location, tmp_path):
     hybrid("load", "--store", store_location, turtle(tmp_path / "1.ttl", ":A rdfs:subClassOf :B . :a a :A ."))
     members = {"headers": {"Accept": "text/csv"}, "query": PREFIXES + "SELECT ?x { ?x a :B }"}
