@@ -44,17 +44,21 @@ class EdmGraph:
                 self._objects[subject] = None
 
     def records(self, origin: str, base: str) -> Iterator[Record]:
-        for node in self._objects:
-            yield self._record(node, origin, base)
+        members = {node: self._reachable([node, *self._attached[node]]) for node in self._objects}
+        reached = {each for nodes in members.values() for each in nodes}
+        # What no object refers to goes with the first, so that nothing is lost.
+        rest = [each for each in self._about if each not in reached]
+        for node, nodes in members.items():
+            yield self._record(node, nodes + rest, origin, base)
+            rest = []
 
-    def _record(self, node: Term, origin: str, base: str) -> Record:
+    def _record(self, node: Term, nodes: list[Term], origin: str, base: str) -> Record:
         core = [node, *self._attached[node]]
         facts = [triple for subject in core for triple in self._about[subject]]
         values = [Value(_FIELDS[p], self._texts(o), _references(o)) for _, p, o in facts if p in _FIELDS]
         dated = next((found for date in _DATES if (found := [o for _, p, o in facts if p == date])), [])
         dates = [self._dating(value) for value in dated]
 
-        nodes = self._reachable(core)
         own = {each for each in nodes if each in core or is_blank(each) or self._is_web_resource(each)}
         subject, owners = self._subject(node, base), self._owners(node)
         # Blank nodes become parts, so that a store can drop them with their record.

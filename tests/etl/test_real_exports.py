@@ -21,7 +21,7 @@ def heritage(shared):
 
 
 def members(engine, name, **options):
-    return {str(row[0]) for row in engine.query(f"{PREFIXES} SELECT ?x {{ ?x a {name} }}", **options)}
+    return {str(row["x"]) for row in engine.query(f"{PREFIXES} SELECT ?x {{ ?x a {name} }}", **options)}
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,3 @@
-import os
 import re
 import shlex
 import subprocess
@@ -31,7 +30,7 @@ def test_the_commands_print_what_the_tutorial_shows(tmp_path):
         ended = subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, encoding="utf-8")
         assert (ended.returncode, without_effort(ended.stderr)) == (0, without_effort(shown))
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs/ingest.md").read_text(encoding="utf-8"), re.DOTALL)
-    subprocess.run([sys.executable, "-c", example[1]], cwd=tmp_path, check=True, env=os.environ | {"PYTHONUTF8": "1"})
+    subprocess.run([sys.executable, "-c", example[1]], cwd=tmp_path, check=True)
     assert (tmp_path / "dated.nt").read_bytes().count(b"ProvidedCHO") == 971
 
 
@@ -71,5 +70,5 @@ def reasons_to_be_an_offering(record):
 def test_the_offerings_are_those_that_the_rules_give_and_many_need_cases(collection):
     records, engine = collection
     expected = {record.iri: reason for record in records if (reason := reasons_to_be_an_offering(record))}
-    assert {str(row[0]) for row in engine.query((VASES / "offerings.rq").read_text())} == set(expected)
+    assert {str(row["vase"]) for row in engine.query((VASES / "offerings.rq").read_text())} == set(expected)
     assert sum(reason != "plain" for reason in expected.values()) > 0.2 * len(expected)
