@@ -15,17 +15,23 @@ from rewriting.errors import CutShort, HybridError, InconsistentError, InputErro
 if TYPE_CHECKING:
     from adapters.stores.endpoint.options import EndpointOptions
     from hybrid.engine import Engine
+    from hybrid.explaining.check import CheckReport
+    from hybrid.explaining.explain import QueryPlan
+    from hybrid.explaining.why import Explanation
     from hybrid.matching import Stage
     from hybrid.result import Answer, Result
 
 __all__ = [
     "Answer",
+    "CheckReport",
     "CutShort",
     "EndpointOptions",
     "Engine",
+    "Explanation",
     "HybridError",
     "InconsistentError",
     "InputError",
+    "QueryPlan",
     "Result",
     "Stage",
     "StoreError",
@@ -34,8 +40,11 @@ __all__ = [
 # Each is imported at its first use, so that a command pays only for what it needs.
 _HOMES = {
     "Answer": "hybrid.result",
+    "CheckReport": "hybrid.explaining.check",
     "EndpointOptions": "adapters.stores.endpoint.options",
     "Engine": "hybrid.engine",
+    "Explanation": "hybrid.explaining.why",
+    "QueryPlan": "hybrid.explaining.explain",
     "Result": "hybrid.result",
     "Stage": "hybrid.matching",
 }

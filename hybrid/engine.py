@@ -2,9 +2,10 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import closing
 from enum import StrEnum
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from adapters.deadline import Deadline
 from adapters.files.opening import StrPath
@@ -18,9 +19,13 @@ from hybrid.result import Result, outcome_of
 from hybrid.run import Order, Run, Technique
 from hybrid.sources import Source, Sources, as_list, documents, graph_term
 from rewriting.errors import InputError
+from rewriting.sparql.algebra import Query
 from rewriting.sparql.parse_query import parse_query
 
 if TYPE_CHECKING:
+    from hybrid.explaining.check import CheckReport
+    from hybrid.explaining.explain import QueryPlan
+    from hybrid.explaining.why import Explanation
     from hybrid.reasoning.reasoner import Reasoner
 
 Choice = TypeVar("Choice", bound=StrEnum)
@@ -118,10 +123,61 @@ class Engine:
             InputError: The query or an option is wrong. Reading the result may also raise this, StoreError or
                 InconsistentError.
         """
-        if not isinstance(text, str):
-            raise InputError(f"a query is given as its text, not as {type(text).__name__}")
         run = new_run(until=until, timeout=timeout, existential=existential, order=order, without=without)
-        return self._base.answer(parse_query(text), run, check)
+        return self._base.answer(_parse(text), run, check)
+
+    def why(
+        self,
+        text: str,
+        row: Mapping[str, Any] | None = None,
+        *,
+        timeout: float | None = None,
+        existential: bool = False,
+    ) -> "Explanation":
+        """Find a minimal set of stated facts and axioms that entails a row of a SELECT or ASK query.
+
+        Args:
+            text: The query.
+            row: An `Answer`, or some of its values by name: rdflib terms, or strings as the query would spell them.
+            timeout: As for `query`, like `existential`.
+
+        Raises:
+            InputError: No answer agrees with the row.
+            CutShort: That is not known, or the time ran out.
+        """
+        from adapters.python_graphs import from_rdflib
+        from hybrid.explaining.why import why
+
+        values = [(name, term if type(term) is str else from_rdflib(term)) for name, term in (row or {}).items()]
+        run = new_run(timeout=timeout, existential=existential)
+        with closing(run.deadline):
+            return why(self._base, _parse(text), values, run)
+
+    def check(self, *, limit: int = 10, timeout: float | None = None) -> "CheckReport":
+        """Decide whether the data is consistent with the ontology, and explain at most `limit` contradictions."""
+        from hybrid.explaining.check import check
+
+        run = new_run(timeout=timeout)
+        with closing(run.deadline):
+            return check(self._base, run, limit)
+
+    def explain(
+        self,
+        text: str,
+        *,
+        analyze: bool = False,
+        until: str = "verify",
+        timeout: float | None = None,
+        existential: bool = False,
+        order: str = "dynamic",
+        without: str | Iterable[str] = (),
+    ) -> "QueryPlan":
+        """Show how a query is answered. Only with `analyze` is it run. The other options are those of `query`."""
+        from hybrid.explaining.explain import explain
+
+        run = new_run(until=until, timeout=timeout, existential=existential, order=order, without=without)
+        with closing(run.deadline):
+            return explain(self._base, _parse(text), run, analyze)
 
     def load(self, sources: Source | Iterable[Source], *, graph: str | None = None) -> int:
         """Add to the store, or without one to the data in memory. Return the number of statements read.
@@ -177,7 +233,7 @@ def knowledge_base(engine: Engine) -> KnowledgeBase:
 
 def new_run(
     *,
-    until: str,
+    until: str = Stage.VERIFY,
     timeout: float | None,
     existential: bool = False,
     order: str = Order.DYNAMIC,
@@ -193,6 +249,12 @@ def new_run(
         without=frozenset(_choice(Technique, "without", str(name)) for name in as_list(without)),
         deadline=Deadline(None if timeout == math.inf else timeout),
     )
+
+
+def _parse(text: str) -> Query:
+    if not isinstance(text, str):
+        raise InputError(f"a query is given as its text, not as {type(text).__name__}")
+    return parse_query(text)
 
 
 def _choice(choices: type[Choice], option: str, value: str) -> Choice:

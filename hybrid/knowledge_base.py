@@ -14,7 +14,7 @@ from hybrid.matching import Solver, Stage
 from hybrid.result import Result
 from hybrid.run import Run
 from hybrid.sources import Sources, together
-from rewriting.errors import HybridError, InconsistentError
+from rewriting.errors import HybridError
 from rewriting.sparql.algebra import Graph, Query
 from rewriting.sparql.inspect import walk
 from rewriting.terms import Term, is_variable
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 Adapter: TypeAlias = Callable[[Solver, Snapshot], Solver]
 
 _CLOSED = "the engine is closed"
-_FACTS_SHOWN = 12
 
 
 class KnowledgeBase:
@@ -125,17 +124,11 @@ def _solver(knowledge: "Knowledge") -> Solver:
 
 def _require_consistency(knowledge: "Knowledge", query: Query) -> None:
     """Of each graph that the query may match in."""
-    from hybrid.reasoning.consistency import find_contradictions
-    from rewriting.owl.manchester import render
+    from hybrid.explaining.contradictions import require_consistency
 
     knowledge.run.on_progress("checking consistency")
     named = query.dataset.named if query.dataset else _graphs_used(query, knowledge.snapshot)
     default = knowledge.within(query.dataset.default) if query.dataset else knowledge
     graphs = [default, *(knowledge.within((name,)) for name in named)]
     for graph in graphs:
-        for clash in find_contradictions(graph):
-            axioms = set(graph.ontology.axioms)
-            facts = [render(each) for each in clash if each not in axioms]
-            more = [f"and {len(facts) - _FACTS_SHOWN:,} more"] if len(facts) > _FACTS_SHOWN else []
-            where = f"the ontology and these facts clash: {'; '.join(facts[:_FACTS_SHOWN] + more)}"
-            raise InconsistentError(f"{where if facts else 'the ontology contradicts itself'}. See `hybrid check`")
+        require_consistency(graph)

@@ -9,7 +9,7 @@ from tests.support import postgres
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
-pytest_plugins = ["tests.support.fuseki", "tests.support.hermit"]
+pytest_plugins = ["tests.support.engines", "tests.support.fuseki", "tests.support.hermit"]
 
 
 @pytest.hookimpl(wrapper=True)

@@ -10,6 +10,7 @@ from rewriting.clauses.model import is_fresh
 from rewriting.errors import InconsistentError
 from rewriting.explaining.individuals import individuals_and_values
 from rewriting.owl.manchester import render
+from rewriting.owl.model import Axiom
 from rewriting.templates.occurrences import ASSERTIONS
 from rewriting.terms import Term
 
@@ -29,8 +30,15 @@ class Contradictions:
     @property
     def unexplained(self) -> int:
         """The clashes at individuals that no set names."""
+        if self._is_everywhere:
+            return 0
         named = set(individuals_and_values(member for support in self.sets for member in support.members))
         return sum(named.isdisjoint(place) for place in self.places if not (self.sets and all(map(is_fresh, place))))
+
+    @property
+    def _is_everywhere(self) -> bool:
+        """Axioms that contradict each other clash at every individual, for that one reason."""
+        return any(not _assertions(support) for support in self.sets)
 
     def search(self) -> Iterator[None]:
         """Pauses after each place. What was found stands if it raises CutShort."""
@@ -42,22 +50,24 @@ class Contradictions:
                 self._explain(place)
                 repeats = 0 if len(self.sets) > before else repeats + 1
             yield
+            if self._is_everywhere:
+                return
 
     def _explain(self, place: list[Term]) -> None:
         """Add the sets in the smallest ring around the place that has any, as far as they share no fact."""
         knowledge, judge = self._knowledge, self._judge
         seeds = [term for term in place if not is_fresh(term)] or sorted(knowledge.program.individuals)
         ring = judge.first_proving(candidates(knowledge, consistency_module(knowledge), knowledge.held(), seeds), None)
-        while ring is not None and len(self.sets) < self._limit:
+        while ring is not None and len(self.sets) < self._limit and not self._is_everywhere:
             members = set(ring.members)
             found = next((known for known in self.sets if members.issuperset(known.members)), None)
             if found is None:
                 self.sets.append(found := judge.minimal(ring, None))
-            about_individuals = [member for member in found.members if isinstance(member, ASSERTIONS)]
-            if not about_individuals:
-                # An ontology that contradicts itself clashes everywhere, for that one reason.
-                self._limit = len(self.sets)
-            ring = judge.first_proving([ring.without(about_individuals)], None)
+            ring = judge.first_proving([ring.without(_assertions(found))], None)
+
+
+def _assertions(support: Support) -> list[Axiom]:
+    return [member for member in support.members if isinstance(member, ASSERTIONS)]
 
 
 def require_consistency(knowledge: Knowledge) -> None:

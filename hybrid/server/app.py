@@ -15,7 +15,7 @@ from hybrid.engine import Engine, knowledge_base
 from hybrid.server.description import describe_service
 from hybrid.server.guard import SiteGuard
 from hybrid.server.protocol import read_request
-from hybrid.server.replies import reply_to
+from hybrid.server.replies import reply_to, reply_why
 from hybrid.server.workers import Workers
 from rewriting.errors import CutShort, HybridError, InconsistentError, InputError, StoreError
 
@@ -29,6 +29,11 @@ def create_app(engine: Engine, workers: Workers, hosts: Collection[str] | None) 
             return describe_service(request)
         return workers.reply(partial(reply_to, asked, knowledge_base(engine)), asked.timeout)
 
+    async def why(request: Request) -> Response:
+        asked = await read_request(request)
+        assert asked is not None, "a POST has a query"
+        return workers.reply(partial(reply_why, asked, knowledge_base(engine)), asked.timeout)
+
     async def page(request: Request) -> Response:
         return FileResponse(_PAGE / "index.html")
 
@@ -36,6 +41,7 @@ def create_app(engine: Engine, workers: Workers, hosts: Collection[str] | None) 
         routes=[
             Route("/", page),
             Route("/sparql", sparql, methods=["GET", "POST"]),
+            Route("/why", why, methods=["POST"]),
             Mount("/page", StaticFiles(directory=_PAGE)),
         ],
         middleware=[Middleware(SiteGuard, hosts=hosts)],
@@ -45,8 +51,8 @@ def create_app(engine: Engine, workers: Workers, hosts: Collection[str] | None) 
 
 async def _refuse(request: Request, error: Exception) -> Response:
     if isinstance(error, CutShort):
-        advice = "Ask for application/x-ndjson to get the rows that were found."
-        return PlainTextResponse(f"incomplete: {error}\n{advice}\n", 503)
+        advice = "Ask for application/x-ndjson to get the rows that were found.\n" * (request.url.path == "/sparql")
+        return PlainTextResponse(f"incomplete: {error}\n{advice}", 503)
     if isinstance(error, InconsistentError):
         return PlainTextResponse(f"inconsistent: {error}\n", 409)
     status = 400 if isinstance(error, InputError) else 502 if isinstance(error, StoreError) else 500

@@ -26,6 +26,8 @@ class QueryRequest:
     until: Stage
     existential: bool
     timeout: float
+    # For /why: an answer line of JSON Lines.
+    row: str
 
 
 async def read_request(request: Request) -> QueryRequest | None:
@@ -48,6 +50,7 @@ async def read_request(request: Request) -> QueryRequest | None:
         until=Stage(_one_of(fields, "until", list(Stage), Stage.VERIFY)),
         existential=_one_of(fields, "existential", ["true", "false"], "false") == "true",
         timeout=_seconds(fields["timeout"][-1]) if "timeout" in fields else math.inf,
+        row=fields.get("row", ["{}"])[-1],
     )
 
 

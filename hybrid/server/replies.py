@@ -4,8 +4,10 @@ JSON Lines is streamed, because its closing line says whether the result is comp
 way to say so: they are held back until the result is known to be whole, and otherwise give way to an error status.
 """
 
+import json
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import asdict
 from itertools import chain, islice
 from tempfile import SpooledTemporaryFile
 from typing import IO
@@ -14,6 +16,7 @@ from urllib.parse import quote
 from starlette.exceptions import HTTPException
 
 from adapters.deadline import Deadline
+from hybrid.explaining.why import why
 from hybrid.formats.catalog import FORMATS, formats_for, negotiate, open_writer
 from hybrid.formats.writer import Writer
 from hybrid.knowledge_base import KnowledgeBase
@@ -22,6 +25,8 @@ from hybrid.run import Run
 from hybrid.server.protocol import QueryRequest
 from hybrid.server.workers import Pieces
 from rewriting.errors import CutShort, HybridError
+from rewriting.explaining.read_row import values_of_line
+from rewriting.sparql.algebra import Query
 from rewriting.sparql.parse_query import parse_query
 
 _BLOCK_BYTES = 1 << 18
@@ -30,8 +35,7 @@ _MOST_HELD_BYTES = 1 << 30
 
 
 def reply_to(request: QueryRequest, base: KnowledgeBase, deadline: Deadline) -> Pieces:
-    query = parse_query(request.text)
-    query = query._replace(dataset=request.dataset or query.dataset)
+    query = _query_of(request)
     name = negotiate(request.accept, query.form)
     if name is None:
         offered = ", ".join(FORMATS[each].media_types[0] for each in formats_for(query.form))
@@ -43,6 +47,18 @@ def reply_to(request: QueryRequest, base: KnowledgeBase, deadline: Deadline) -> 
             yield from _streamed(result, writer, headers | {"Hybrid-Variables": quote(" ".join(result.variables))})
         else:
             yield from _whole(result, writer, headers)
+
+
+def reply_why(request: QueryRequest, base: KnowledgeBase, deadline: Deadline) -> Pieces:
+    run = Run(existential=request.existential, deadline=deadline)
+    explanation = why(base, _query_of(request), values_of_line(request.row), run)
+    yield {"Content-Type": "application/json"}
+    yield json.dumps(asdict(explanation)).encode()
+
+
+def _query_of(request: QueryRequest) -> Query:
+    query = parse_query(request.text)
+    return query._replace(dataset=request.dataset or query.dataset)
 
 
 def _streamed(result: Result, writer: Writer, headers: dict[str, str]) -> Pieces:

@@ -12,7 +12,7 @@ import pytest
 
 from tests.support.command import HYBRID, ROOT, served
 
-PAGES = ["README.md", "docs/cli.md", "docs/api.md", "docs/server.md"]
+PAGES = ["README.md", "docs/cli.md", "docs/api.md", "docs/server.md", "docs/explaining.md"]
 
 
 def blocks(page, language):

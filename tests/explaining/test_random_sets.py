@@ -19,7 +19,7 @@ from rewriting.terms import is_literal
 from tests.support.differential import ORACLE_SECONDS, describe, knowledge_of, load
 from tests.support.oracle import true_answers
 from tests.support.owl import triples_of
-from tests.support.random_kb import INDIVIDUALS, LITERALS, Generator
+from tests.support.random_kb import INDIVIDUALS, LITERALS, ROLES, Generator
 
 SEEDS = range(*map(int, os.environ.get("HYBRID_WHY_SEEDS", "0 30").split()))
 
@@ -85,6 +85,16 @@ class Case:
         self.assert_minimal(knowledge, found.support, lambda members: self.answers(members, owl.substitute(atoms, row)))
         return "entailed" if found.support.axioms else "stated"
 
+    def check_unnamed(self, knowledge):
+        """A neighbour that is not selected may be unnamed, which is what a class expression says."""
+        role, name = self.rng.choice(ROLES), self.rng.choice(self.generator.favourites)
+        query = query_of((owl.PropertyAssertion(role, "?x", "?y"), owl.ClassAssertion(name, "?y")), ["?x"])
+        rolled = (owl.ClassAssertion(owl.Some(role, name), "?x"),)
+        for (term,) in sorted(self.answers(self.axioms, rolled))[:1]:
+            support = justify(knowledge, query, {"?x": term}).support
+            self.assert_minimal(knowledge, support, lambda some, row=(term,): row in self.answers(some, rolled))
+            yield "existential"
+
 
 def check_seed(reasoner, seed):
     case = Case(reasoner, seed)
@@ -97,10 +107,12 @@ def check_seed(reasoner, seed):
     with closing(EmbeddedStore()) as store:
         load(store, case.axioms)
         with knowledge_of(reasoner, store) as knowledge:
-            if consistent:
-                return [case.check_row(knowledge, *pair) for pair in zip(queries, answers, strict=True)]
-            case.check_clashes(knowledge)
-            return ["inconsistent"]
+            if not consistent:
+                case.check_clashes(knowledge)
+                return ["inconsistent"]
+            outcomes = [case.check_row(knowledge, *pair) for pair in zip(queries, answers, strict=True)]
+        with knowledge_of(reasoner, store, existential=True) as knowledge:
+            return [*outcomes, *case.check_unnamed(knowledge)]
 
 
 def test_sets_suffice_and_are_minimal(shared_reasoner):
@@ -114,7 +126,7 @@ def test_sets_suffice_and_are_minimal(shared_reasoner):
         shared_reasoner.forget()
     print(dict(tally))
     assert tally["entailed"] >= 10
-    assert tally["inconsistent"] >= 2
+    assert min(tally["inconsistent"], tally["existential"]) >= 2
 
 
 @pytest.mark.parametrize("seed", range(20))

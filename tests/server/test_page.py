@@ -1,6 +1,7 @@
 """The page, in Chromium. Set HYBRID_SCREENSHOT=docs/page.png to renew the README's picture."""
 
 import os
+import re
 import shutil
 
 import pytest
@@ -56,11 +57,22 @@ def test_rows_are_marked_by_stage(page, server):
     expect(page.locator("#state")).to_have_text("Complete")
     expect(page.locator("#rows .stage")).to_have_text(["rewrite"] * 2 + ["derive"] * 2 + ["verify"] * 3)
     expect(page.locator("th")).to_have_text(["Stage", "?vase", "?label"])
+
+
+def test_a_click_on_a_row_shows_why(page, server):
+    page.set_viewport_size({"width": 1250, "height": 800})
+    run(page, server, LABELLED)
+    page.locator("#rows tr", has_text="#v5").press("Enter")
+    expect(page.locator("#explanation")).to_contain_text("SacredGround SubClassOf Cemetery or Sanctuary")
+    page.get_by_role("button", name="Run").click()
+    expect(page.locator("#why")).to_be_hidden()
+    expect(page.locator("#state")).to_have_text("Complete")
+    page.locator("#rows tr", has_text="#v3").click()
+    expect(page.locator("#explanation li").first).to_have_attribute("title", re.compile("#v3> Type"))
     if path := os.environ.get("HYBRID_SCREENSHOT"):
-        run(page, server, LABELLED)
-        expect(page.locator("#state")).to_have_text("Complete")
-        page.get_by_label("Query").blur()
-        page.screenshot(path=path)
+        page.screenshot(path=path, full_page=True)
+    page.get_by_role("button", name="Close").click()
+    expect(page.locator("#why")).to_be_hidden()
 
 
 def test_an_incomplete_result_and_an_error_say_why(page, server):
@@ -78,6 +90,8 @@ def test_data_stays_text_and_long_results_come_in_pages(page, server):
     expect(page.locator("#rows tr")).to_have_count(500)
     page.get_by_text("Show more").click()
     expect(page.locator("#rows tr").nth(599).locator("td")).to_have_text(["asserted", f'"{MARKUP}"', ""])
+    page.locator("#rows tr").first.click()
+    expect(page.locator("#explanation")).to_contain_text("Claims")
     expect(page.locator("img")).to_have_count(0)
 
 

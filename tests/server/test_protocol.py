@@ -166,3 +166,12 @@ def test_the_server_sees_changes_to_its_store(store_location, tmp_path):
         assert len(call(server, **members).text.split()) == 2
         hybrid("load", "--store", store_location, turtle(tmp_path / "2.ttl", ":C rdfs:subClassOf :B . :c a :C ."))
         assert len(call(server, **members).text.split()) == 3
+
+
+def test_why_explains_an_answer_and_refuses_other_rows(server):
+    def why(row):
+        return call(server, FORM, urlencode({"query": OFFERINGS, "row": row}), "/why")
+
+    answer, other = (json.dumps({"vase": {"type": "uri", "value": f"http://example.org/vases#v{n}"}}) for n in (1, 8))
+    assert len(json.loads(why(answer).text)["axioms"]) == 2
+    assert [why(row).status for row in (other, "[", '{"vase": {"type": "uri", "value": 1}}')] == [400] * 3

@@ -1,9 +1,11 @@
 // Runs the query and follows its stream of JSON Lines.
 import { element, Rows, stageBadge } from "./rows.js";
+import { Why } from "./why.js";
 
 const byId = (id) => document.getElementById(id);
 const plural = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const rows = new Rows(byId("columns"), byId("rows"), byId("more"));
+const why = new Why(byId("why"), byId("explanation"));
 let running = null;
 
 async function* batches(body) {
@@ -60,6 +62,7 @@ async function run(event) {
   const started = performance.now();
   const tick = () => running === request && show({ state: "Running" }, counts, started);
   const clock = setInterval(tick, 200);
+  why.close();
   rows.reset(query);
   byId("stop").disabled = false;
   tick();
@@ -76,6 +79,17 @@ async function run(event) {
   show(outcome, counts, started);
 }
 
+function explain(event) {
+  const row = event.target.closest("tr");
+  // A click that ends a selection of text is for copying it.
+  if (row && (event.type === "keydown" ? event.key === "Enter" : getSelection().isCollapsed)) {
+    why.toggle(row, rows.query, rows.answers[row.sectionRowIndex]);
+  }
+}
+
+byId("rows").addEventListener("click", explain);
+byId("rows").addEventListener("keydown", explain);
+byId("close").addEventListener("click", () => why.close());
 byId("form").addEventListener("submit", run);
 byId("stop").addEventListener("click", () => running.abort());
 byId("query").addEventListener("keydown", (event) => {

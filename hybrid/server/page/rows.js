@@ -60,7 +60,7 @@ export class Rows {
 
   draw() {
     for (const { stage, binding } of this.answers.slice(this.body.rows.length, this.room)) {
-      const row = this.body.insertRow();
+      const row = Object.assign(this.body.insertRow(), { tabIndex: 0 });
       row.insertCell().append(stageBadge(stage));
       row.append(...this.columns.map((name) => cell(Object.hasOwn(binding, name) ? binding[name] : null)));
     }
