@@ -13,7 +13,7 @@ from rewriting.errors import CutShort
 
 _OPTIONS = (
     "-XX:+UseSerialGC",
-    "-Xms64m",
+    "-XX:InitialRAMPercentage=0.5",
     "-Xss256m",
     "-XX:+ExitOnOutOfMemoryError",
     "-XX:+SuppressFatalErrorMessage",

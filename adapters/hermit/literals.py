@@ -67,7 +67,7 @@ class Literals:
             case str():
                 return self._datatype(data_range)
             case Facets(datatype, facets):
-                parts = (self._facet(SPACES.get(datatype, OPAQUE), name, value_of(bound)) for name, bound in facets)
+                parts = (self._facet(datatype, name, value_of(bound)) for name, bound in facets)
                 return And((self._datatype(datatype), *parts))
             case OneOf(members):
                 return OneOf(tuple(map(self.literal, members))) if members else _NO_VALUES
@@ -90,17 +90,16 @@ class Literals:
         if name == LANG_STRING:
             return _tagged("zz")
         if name == RDF.PlainLiteral:
-            return And((name, Not(_tagged("zy"))))
+            return Or((XSD.string, _tagged("zz")))
         return _tagged(_TAGS[name]) if name in _TAGS else name
 
-    def _facet(self, space: Term, facet: Term, bound: Value) -> Expression:
+    def _facet(self, datatype: Term, facet: Term, bound: Value) -> Expression:
+        space = SPACES.get(datatype, OPAQUE)
         textual = space == RDF.PlainLiteral or space in _TAGS
         if facet in ORDER_FACETS and bound.space == space:
             return self._order_facet(facet, bound)
         if facet in LENGTH_FACETS and textual and bound.space == OWL.real:
-            if bound.datum.denominator != 1 or not 0 <= bound.datum <= _LONGEST:
-                raise CutShort(f"HermiT cannot use {bound.datum} as a length")
-            return _restrict(RDF.PlainLiteral, facet, write_value(bound))
+            return self._length_facet(datatype, facet, bound)
         if facet == XSD.pattern and bound.space == RDF.PlainLiteral and space in (RDF.PlainLiteral, XSD.anyURI):
             return _restrict(RDF.PlainLiteral, facet, self._pattern(bound.datum[0]))
         if facet == RDF.langRange and bound.space == space == RDF.PlainLiteral:
@@ -108,6 +107,21 @@ class Literals:
         if facet in (XSD.totalDigits, XSD.fractionDigits):
             raise CutShort(f"the facet xsd:{local_name(facet)} is not in OWL 2")
         return _NO_VALUES
+
+    def _length_facet(self, datatype: Term, facet: Term, bound: Value) -> Expression:
+        """HermiT empties a set of several intervals of lengths when it meets a pattern, so none may arise."""
+        if bound.datum.denominator != 1 or not 0 <= bound.datum <= _LONGEST:
+            raise CutShort(f"HermiT cannot use {bound.datum} as a length")
+        if facet == XSD.length:
+            return And(tuple(self._length_facet(datatype, end, bound) for end in (XSD.minLength, XSD.maxLength)))
+        if datatype in STRING_FORMS:
+            return _restrict(XSD.string, facet, write_value(bound))
+        if datatype in _TAGS and (facet, bound.datum) in ((XSD.maxLength, 0), (XSD.minLength, 1)):
+            # HermiT would count the empty value once for each longer tag.
+            empty = OneOf((self.literal(literal("", datatype)),))
+            return empty if facet == XSD.maxLength else Not(empty)
+        times = f"{bound.datum}," if facet == XSD.minLength else f"0,{bound.datum}"
+        return _restrict(RDF.PlainLiteral, XSD.pattern, self._pattern(rf"[\s\S]{{{times}}}"))
 
     def _order_facet(self, facet: Term, bound: Value) -> Expression:
         if bound.space not in (OWL.real, XSD.float, XSD.double, XSD.dateTime) or bound.datum == "nan":

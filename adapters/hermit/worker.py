@@ -71,6 +71,8 @@ def _serve(heap: str, requests: "queue.SimpleQueue[Request]", replies: BinaryIO)
 def _describe(error: BaseException) -> str:
     if isinstance(error, HybridError):
         return str(error)
+    if "Numbers.toBigRational" in getattr(error, "stacktrace", str)():
+        return "HermiT cannot compare an owl:rational that has no decimal form with another number"
     return " ".join(f"HermiT failed: {type(error).__name__.rpartition('.')[2]}: {error}".split())[:400]
 
 

@@ -79,10 +79,11 @@ def test_a_name_where_a_literal_belongs_is_an_opaque_value(entails):
         (XSD.minExclusive, "2020-01-01T00:00:00.0005Z", "2020-01-01T00:00:00.0004Z"),
         (XSD.minExclusive, "2020-01-01T00:00:00Z", "-12000-01-01T00:00:00Z"),
         (XSD.pattern, "🏺", "🏺"),
+        (XSD.maxExclusive, "1/2", "1/3"),
     ],
 )
 def test_what_cannot_be_restated_is_refused(entails, facet, bound, value):
-    datatype = XSD.string if facet == XSD.pattern else XSD.dateTime
+    datatype = {XSD.pattern: XSD.string, XSD.maxExclusive: OWL.rational}.get(facet, XSD.dateTime)
     ontology = [
         SubClassOf(OWL.Thing, Only(P, Facets(datatype, ((facet, literal(bound, datatype)),)))),
         PropertyAssertion(P, "<urn:a>", literal(value, datatype)),

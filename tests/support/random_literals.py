@@ -13,7 +13,7 @@ NUMBERS = [
     *typed(XSD.integer, "0", "1", "-1", "+01", "300", "9" * 18),
     *typed(XSD.decimal, "1.0", "0.5", "-.50", "2.25"),
     *typed(XSD.int, "01"),
-    *typed(OWL.rational, "1/2", "1/3", "2/2"),
+    *typed(OWL.rational, "1/2", "2/2"),
 ]
 FLOATS = {name: typed(name, "0", "-0", "1", "1e0", "0.1", "INF", "-INF", "NaN") for name in (XSD.float, XSD.double)}
 INSTANTS = typed(
