@@ -148,9 +148,9 @@ class TemplateMatches(Matches):
         for matches in (*sources, *(join.matches for join in self._joins)):
             yield from () if matches.complete else matches.reasons or ["the rows were cut at the limit"]
         templates = [template for split in self._splits for template in split.templates]
-        reasons = any(not isinstance(template, Declaration) for template in templates)
+        asks_of_schema = any(not isinstance(template, Declaration) for template in templates)
         for reason, names in self._knowledge.ontology.excluded:
-            if names is None or (names and reasons):
+            if names is None or (names and asks_of_schema):
                 yield reason
 
 
