@@ -5,6 +5,8 @@ from random import Random
 
 import pytest
 
+import hybrid
+from adapters.files.documents import read_documents
 from adapters.stores.endpoint.align_blanks import align_blanks
 from adapters.stores.endpoint.store import EndpointStore
 from rewriting.errors import CutShort
@@ -14,6 +16,7 @@ from rewriting.vocabulary import RDF
 from tests.support.proxy import proxy
 from tests.support.stores import (
     CLASSES,
+    PREFIXES,
     PROPERTIES,
     assert_matches,
     exported,
@@ -49,7 +52,7 @@ def relabelling(most_rows=None):
 def store(oxigraph_url):
     with proxy(oxigraph_url, relabelling()) as front:
         opened = EndpointStore(front.url)
-        opened.calls = front.calls
+        opened.url, opened.calls = front.url, front.calls
         yield opened
 
 
@@ -143,3 +146,23 @@ def test_nodes_are_recognised_under_any_labels(make, seed):
     renaming = align_blanks(new, old)
     assert {tuple(renaming.get(term, term) for term in row) for row in new} == old
     assert align_blanks(new | {(labels[0], R, '"more"')}, old) is None
+
+
+def test_answers_through_blank_nodes_are_those_from_files(store, tmp_path):
+    """The ontology is read from the store, and the answers need both rewriting and rules."""
+    path = tmp_path / "vases.ttl"
+    path.write_text(f"""{PREFIXES} [] a owl:Ontology .
+        :Attic owl:equivalentClass [ owl:onProperty :foundAt; owl:someValuesFrom :AtticSite ] .
+        :Agora rdfs:subClassOf :AtticSite .
+        [] a :Attic; :number 1 . [] :foundAt [ a :Agora ]; :number 2 . [] :foundAt [ a :Other ]; :number 3 .
+        [] a :Attic; :foundAt [ a :AtticSite ]; :number 4 . :named :foundAt [ a :Agora ]; :number 5 .
+        [] a [ owl:onProperty :foundAt; owl:someValuesFrom :Agora ]; :number 6 .""")
+    store.load(read_documents([path]))
+    answers = []
+    for source in ({"data": path}, {"store": store.url}):
+        with hybrid.Engine(**source) as engine:
+            result = engine.query("PREFIX : <http://e/> SELECT ?vase ?n { ?vase a :Attic; :number ?n }")
+            found = [(answer["vase"], int(answer["n"])) for answer in result]
+        assert result.complete and len({vase for vase, _ in found}) == len(found)
+        answers.append(sorted(number for _, number in found))
+    assert answers == [[1, 2, 4, 5, 6]] * 2
