@@ -75,7 +75,7 @@ _SOURCES = (
     _option("--store", metavar="STORE", help=STORE_HELP),
     _option("--mapping", metavar="R2RML", help="Read the tables of a PostgreSQL --store through this mapping."),
     _option("--graph", "graphs", metavar="IRI", multiple=True, help="Use this named graph; may be repeated."),
-    _option("--all-graphs", is_flag=True, help="Use the union of all named graphs."),
+    _option("--all-graphs", is_flag=True, help="Use the union of all graphs."),
     _option("--fetch-imports", is_flag=True, help="Download imports that no file or catalog provides."),
     _option("--workers", type=click.IntRange(min=1), metavar="N", help="Reasoner processes to run at most."),
     _option("--scheduler", metavar="ADDRESS", help="Run the reasoner on this Dask cluster."),
