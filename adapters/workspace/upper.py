@@ -11,8 +11,9 @@ from rewriting.clauses.choice import Chooser
 from rewriting.clauses.labels import BLANK, CLASH, IS_LITERAL, Label
 from rewriting.owl.model import Role
 
-# A model that keeps asking for new kinds of witness is given up.
+# A model that keeps asking for new kinds of witness, or for very many of one kind, is given up.
 _MAX_WITNESS_ROUNDS = 40
+_MAX_WITNESSES = 1000
 # The label of a new witness, or the number of the sample value that serves as one.
 Witness = Label | int
 
@@ -28,7 +29,7 @@ def build_model(
     def choose_witnesses(label: Label, some: c.Existential) -> Sequence[Witness]:
         wanted = logic.witness(label, some)
         if not some.role.data:
-            return [logic.settle(wanted)] * some.count
+            return [logic.settle(wanted)] * min(some.count, _MAX_WITNESSES)
         fitting = [sample for sample in samples if logic.absorb(sample[1], wanted) != CLASH]
         fitting.sort(key=lambda sample: chooser.nearness(sample[1].pos))
         return [number for number, _ in fitting[: some.count]]

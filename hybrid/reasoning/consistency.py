@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from hybrid.reasoning.islands import IslandChecker
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.workspaces import OpenWorkspace
-from hybrid.run import Technique
 from rewriting.clauses.module import Module, select_module
 from rewriting.errors import CutShort
 from rewriting.terms import Term
@@ -28,7 +27,7 @@ def find_clashes(knowledge: Knowledge) -> Iterator[list[Term]]:
         yield from ([term] for term in clashing)
         return
     knowledge.run.on_progress("looking for a model")
-    if knowledge.run.uses(Technique.CHOICE) and workspace.model(sql, frozenset()):
+    if opened.model(frozenset()):
         return
     checker = IslandChecker(knowledge, opened)
     yield from checker.clashes()

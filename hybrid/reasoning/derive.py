@@ -5,20 +5,19 @@ from dataclasses import dataclass, field
 
 from adapters.workspace.answers import Answers, Table
 from adapters.workspace.state import State
-from hybrid.matching import Hints, Stage
-from hybrid.reasoning.fetch import MAX_REGION, Focus, find_focus
+from hybrid.matching import Stage
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.output import Output
 from hybrid.reasoning.plan import Plan, PlannedQuery
-from hybrid.reasoning.rewrite import match
+from hybrid.reasoning.settle import Join, focus_of
 from hybrid.reasoning.workspaces import OpenWorkspace
 from hybrid.run import Technique
 from rewriting.clauses.extend_query import implied_atoms
 from rewriting.clauses.model import is_fresh
-from rewriting.conjunctions import Atom, components, constants, goal_of
+from rewriting.conjunctions import Atom, constants, goal_of
 from rewriting.errors import InconsistentError
-from rewriting.owl.model import ClassAssertion, PropertyAssertion, Role, variables_of
-from rewriting.terms import Row, Term, is_literal
+from rewriting.owl.model import ClassAssertion, PropertyAssertion
+from rewriting.terms import Row, Term
 
 # Each atom of the extended query costs a model.
 _MAX_EXTENSION = 2
@@ -31,7 +30,7 @@ class Bounded:
 
     query: PlannedQuery
     # The joins of the atoms that rewriting completes.
-    settled: list[tuple[tuple[Term, ...], list[Row]]]
+    settled: list[Join]
     tables: list[Table] = field(default_factory=list)
     # States that hold every true instance of the open atoms.
     bounds: list[State] = field(default_factory=list)
@@ -40,30 +39,20 @@ class Bounded:
 
 
 class Derive:
-    def __init__(self, knowledge: Knowledge, plan: Plan, output: Output, hints: Hints) -> None:
-        self._knowledge, self._run, self._plan, self._output, self._hints = (
-            knowledge,
-            knowledge.run,
-            plan,
-            output,
-            hints,
-        )
-        self._joins: dict[tuple[tuple[Atom, ...], frozenset[Term]], list[Row]] = {}
+    def __init__(self, knowledge: Knowledge, plan: Plan, output: Output) -> None:
+        self._knowledge, self._run, self._plan, self._output = knowledge, knowledge.run, plan, output
         self.open: list[Bounded] = []
-        # Set once any query needs the workspace.
         self.opened: OpenWorkspace
         self.answers: Answers
 
-    def rows(self, queries: Sequence[PlannedQuery]) -> Iterator[list[Row]]:
+    def rows(self, settled: Sequence[tuple[PlannedQuery, list[Join]]]) -> Iterator[list[Row]]:
         """Yield the known answers, and leave in `open` the queries that have possible ones."""
-        pending = [bounded for query in queries if (bounded := self._settle(query))]
-        if not pending:
-            return
+        pending = [Bounded(query, joins) for query, joins in settled]
         atoms = [atom for bounded in pending for atom in bounded.query.open_atoms]
         if any(self._may_give_literals(atom) for atom in atoms):
             self._output.compare_values()
-        module = self._plan.module(atoms)
-        self.opened = OpenWorkspace(self._knowledge, module, self._plan.held, self._focus(pending), constants(atoms))
+        module, focus = self._plan.module(atoms), focus_of(settled)
+        self.opened = OpenWorkspace(self._knowledge, module, self._plan.held, focus, constants(atoms))
         self.answers = Answers(self.opened.workspace, self.opened.sql)
         for bounded in pending:
             bounded.tables = [self.answers.given(*join) for join in bounded.settled]
@@ -77,49 +66,6 @@ class Derive:
 
     def _may_give_literals(self, atom: Atom) -> bool:
         return isinstance(atom, PropertyAssertion) and atom.role.name not in self._knowledge.ontology.object_properties
-
-    def _settle(self, query: PlannedQuery) -> Bounded | None:
-        """Have the store join the atoms that rewriting completes; None if that leaves room for no new answer."""
-        rolled, settled = query.rolled, []
-        for group in components([atom for atom in rolled.atoms if atom not in query.open_atoms]):
-            variables = variables_of(group)
-            key = (group, rolled.individuals.intersection(variables))
-            if key not in self._joins:
-                rewriting = self._plan.rewriter.rewrite(group, rolled.individuals)
-                batches = match(self._knowledge, Stage.DERIVE, rewriting, variables, self._hints.conditions)
-                self._joins[key] = [row for batch in batches for row in batch]
-            rows = self._joins[key]
-            if set(self._output.variables) <= {*variables, *rolled.fixed}:
-                rows = self._not_given(rows, variables, query)
-            if not rows:
-                return None
-            settled.append((variables, rows))
-        for variable, operator, terms in self._hints.conditions:
-            if operator == "in" and variable in rolled.variables and not any(map(is_literal, terms)):
-                settled.append(((variable,), [(term,) for term in terms]))
-        return Bounded(query, settled)
-
-    def _not_given(self, rows: list[Row], variables: tuple[Term, ...], query: PlannedQuery) -> list[Row]:
-        shaped = self._output.shaper(variables, query.rolled.fixed)(rows)
-        return [row for row, result in zip(rows, shaped, strict=True) if not self._output.has(result)]
-
-    def _focus(self, pending: Sequence[Bounded]) -> Focus | None:
-        seeds: set[Term] = set()
-        routes: dict[tuple[Role, ...], None] = {}
-        for bounded in pending:
-            values: dict[Term, set[Term]] = {}
-            for variables, rows in bounded.settled:
-                for variable, column in zip(variables, map(set, zip(*rows, strict=True)), strict=False):
-                    if len(column) <= len(values.get(variable, range(MAX_REGION // 2))) and not any(
-                        map(is_literal, column)
-                    ):
-                        values[variable] = column
-            focus = find_focus(bounded.query.open_atoms, values)
-            if focus is None:
-                return None
-            seeds |= focus.seeds
-            routes[focus.hops] = None
-        return Focus(frozenset(seeds), tuple(hop for route in routes for hop in route))
 
     def _known(self, pending: Sequence[Bounded]) -> Iterator[list[Row]]:
         workspace = self.opened.workspace
@@ -151,7 +97,7 @@ class Derive:
     def _bound(self, bounded: Bounded, all_goals: frozenset[Term]) -> bool:
         """Find the query's candidates with ever more models, and say whether any answer is left open."""
         workspace, sql, query = self.opened.workspace, self.opened.sql, bounded.query
-        first = workspace.model(sql, all_goals) if self._run.uses(Technique.CHOICE) else None
+        first = self.opened.model(all_goals)
         bounded.bounds = [first or workspace.overestimate(sql)]
         self._find_candidates(bounded)
         if bounded.candidates and self._run.until is Stage.VERIFY:
@@ -180,7 +126,7 @@ class Derive:
             gap = self.answers.minus(
                 self._join(bounded, bounded.bounds, variables), self._join(bounded, [known], variables)
             )
-            bounded.candidates = self._not_given(self.answers.rows(gap), variables, bounded.query)
+            bounded.candidates = self._output.not_given(self.answers.rows(gap), variables, bounded.query.rolled.fixed)
         else:
             bounded.candidates = []
 
@@ -196,7 +142,7 @@ class Derive:
                 self.answers.of_atom(atom, state, query.rolled.individuals, query.unnamed) for atom in query.open_atoms
             ]
             joins.append(self.answers.join([*bounded.tables, *atoms], columns))
-        return bool(self._not_given(self.answers.rows(self.answers.common(joins)), columns, query))
+        return bool(self._output.not_given(self.answers.rows(self.answers.common(joins)), columns, query.rolled.fixed))
 
 
 def contradiction_at(terms: Sequence[Term], where: str = "at") -> InconsistentError:

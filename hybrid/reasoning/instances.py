@@ -1,6 +1,7 @@
 """Match patterns about individuals: rewrite, then derive, then verify, stopping as soon as nothing can be missing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from hybrid.matching import Hints, Matches, Stage
@@ -8,6 +9,7 @@ from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.output import Output
 from hybrid.reasoning.plan import InstanceQuery, Plan, PlannedQuery
 from hybrid.reasoning.rewrite import Rewrite
+from hybrid.reasoning.settle import Settler
 from rewriting.conjunctions import goal_of
 from rewriting.owl.manchester import render
 from rewriting.owl.model import Annotation, Axiom
@@ -38,14 +40,34 @@ class _InstanceMatches(Matches):
         self.variables = variables
         self._knowledge, self._queries, self._hints = knowledge, queries, hints
         self._output = Output(variables)
-        self._stages = [(Stage.REWRITE, self._rewrite), (Stage.DERIVE, self._derive), (Stage.VERIFY, self._verify)]
+        self._stages: list[tuple[Stage, Callable[[], Iterator[list[Row]]]]] = [
+            (Stage.REWRITE, self._rewrite),
+            (Stage.DERIVE, self._derive),
+            (Stage.VERIFY, self._verify),
+        ]
         self._plan: Plan
         self._unfinished: list[PlannedQuery]
         self._derived: Derive
+        # What the stages after rewriting added, which an open engine keeps for when the same is asked again.
+        self._later_rows: dict[Stage, list[Row]] = {}
+        run = knowledge.run
+        reusable = knowledge.snapshot.version is not None and run.trace is None
+        self._key = (
+            (knowledge.version, queries, variables, hints, run.existential, run.order, run.without)
+            if reusable
+            else None
+        )
 
     def advance(self, stage: Stage) -> Iterator[list[Row]]:
         while any(name == stage for name, _ in self._stages):
-            yield from self._stages.pop(0)[1]()
+            name, find = self._stages.pop(0)
+            for rows in find():
+                if name is not Stage.REWRITE:
+                    self._later_rows.setdefault(name, []).extend(rows)
+                yield rows
+            if self.complete and name is not Stage.REWRITE and self._key is not None:
+                size = sum(map(len, self._later_rows.values()))
+                self._knowledge.reasoner.later_rows.keep(self._key, self._later_rows, size, self._key.__eq__)
 
     def _conclude(self, doubts: Sequence[str]) -> None:
         """Record what may still be missing. With no doubt left, no later stage has work."""
@@ -60,14 +82,29 @@ class _InstanceMatches(Matches):
         rewrite = Rewrite(self._knowledge, self._plan, self._output, self._hints)
         self._unfinished = rewrite.unfinished
         self._explain()
-        yield from rewrite.rows()
+        kept = self._knowledge.reasoner.later_rows.find(lambda key: key == self._key) if self._unfinished else None
+        yield from rewrite.rows(remember=bool(self._unfinished) and kept is None)
         self._conclude([self._left_out()] if self._unfinished else [])
+        if kept is not None:
+            self._key = None
+            self._stages = [(stage, partial(self._replay, stage, kept[1])) for stage, _ in self._stages]
+
+    def _replay(self, stage: Stage, kept: dict[Stage, list[Row]]) -> Iterator[list[Row]]:
+        if kept.get(stage):
+            yield list(kept[stage])
+        unverified = stage is Stage.DERIVE and Stage.VERIFY in kept
+        self._conclude(["possible answers were not verified"] if unverified else [])
 
     def _derive(self) -> Iterator[list[Row]]:
+        settler = Settler(self._knowledge, self._plan, self._output, self._hints)
+        settled = [(query, joins) for query in self._unfinished if (joins := settler.settle(query)) is not None]
+        if not settled:
+            self._conclude([])
+            return
         from hybrid.reasoning.derive import Derive
 
-        self._derived = Derive(self._knowledge, self._plan, self._output, self._hints)
-        yield from self._derived.rows(self._unfinished)
+        self._derived = Derive(self._knowledge, self._plan, self._output)
+        yield from self._derived.rows(settled)
         possible = sum(len(bounded.candidates) for bounded in self._derived.open)
         counted = f"{possible:,} possible answers were" if possible > 1 else "a possible answer was"
         self._conclude([f"{counted} not verified"] if self._derived.open else [])
@@ -75,6 +112,7 @@ class _InstanceMatches(Matches):
     def _verify(self) -> Iterator[list[Row]]:
         from hybrid.reasoning.verify import Verify
 
+        self._later_rows[Stage.VERIFY] = []
         verify = Verify(self._knowledge, self._derived, self._output)
         yield from verify.rows()
         self._conclude(verify.doubts)

@@ -31,8 +31,11 @@ class Output:
         if self._seen_values is None:
             self._seen_values = {_by_value(row) for row in self._seen}
 
-    def has(self, row: Row) -> bool:
-        return row in self._seen or (self._seen_values is not None and _by_value(row) in self._seen_values)
+    def not_given(self, rows: list[Row], columns: Sequence[Term], given: Mapping[Term, Term]) -> list[Row]:
+        """The rows that, once shaped, would be new."""
+        seen, values = self._seen, self._seen_values
+        shaped = zip(rows, self.shaper(columns, given)(rows), strict=True)
+        return [row for row, result in shaped if result not in seen and not (values and _by_value(result) in values)]
 
     def admit(self, rows: Iterable[Row]) -> list[Row]:
         """The rows that are new."""

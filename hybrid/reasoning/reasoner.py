@@ -7,18 +7,20 @@ from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from adapters.stores.base import Snapshot
+from hybrid.matching import Stage
 from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.shelf import Shelf
 from hybrid.run import Run
+from rewriting.terms import Row
 
 if TYPE_CHECKING:
     from adapters.hermit.pool import ReasonerPool
+    from adapters.workspace.workspace import Workspace
+    from hybrid.reasoning.workspaces import Need
 
 Value = TypeVar("Value")
 
 _MAX_MEMOS = 512
-_MAX_WORKSPACES = 32
-# Over all workspaces. The newest is kept whatever its size.
-_MAX_FACTS = 8_000_000
 
 
 class Reasoner:
@@ -29,7 +31,9 @@ class Reasoner:
         self._pool: ReasonerPool | None = None
         self._lock = threading.Lock()
         self._memos: OrderedDict[Hashable, Any] = OrderedDict()
-        self._workspaces: list[tuple[Any, int]] = []
+        # Sizes are counted in facts, and in rows.
+        self.workspaces: Shelf[Need, Workspace] = Shelf(max_entries=32, max_size=8_000_000)
+        self.later_rows: Shelf[object, dict[Stage, list[Row]]] = Shelf(max_entries=256, max_size=500_000)
         self._period_start: float | None = None
 
     @property
@@ -65,25 +69,12 @@ class Reasoner:
                 self._memos.popitem(last=False)
         return value
 
-    def find_workspace(self, serves: Callable[[Value], bool]) -> Value | None:
-        with self._lock:
-            for position, entry in enumerate(self._workspaces):
-                if serves(entry[0]):
-                    self._workspaces.insert(0, self._workspaces.pop(position))
-                    return cast(Value, entry[0])
-        return None
-
-    def keep_workspace(self, workspace: Value, size: int, replaces: Callable[[Value], bool]) -> None:
-        with self._lock:
-            kept = [(workspace, size), *(entry for entry in self._workspaces if not replaces(entry[0]))]
-            while len(kept) > _MAX_WORKSPACES or (len(kept) > 1 and sum(n for _, n in kept) > _MAX_FACTS):
-                kept.pop()
-            self._workspaces = kept
-
     def forget(self) -> None:
         with self._lock:
             self._memos.clear()
-            self._workspaces, self._period_start = [], None
+            self._period_start = None
+        self.workspaces.clear()
+        self.later_rows.clear()
 
     def close(self) -> None:
         self.forget()

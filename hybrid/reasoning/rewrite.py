@@ -46,17 +46,17 @@ class Rewrite:
             roots = (choice for concepts, root in memberships for choice in plan.rewriter.any_of(concepts, root))
             yield _Alternative(Rewriting((*choices, *roots), stand_ins), {**written.fixed, **aliases})
 
-    def rows(self) -> Iterator[list[Row]]:
+    def rows(self, remember: bool) -> Iterator[list[Row]]:
+        """With `remember`, the output learns of every row, as later stages need."""
         output = self._output
         alone = len(self._alternatives) == 1
         for rewriting, given in self._alternatives:
             columns = tuple(dict.fromkeys(t for v in output.variables if is_variable(t := given.get(v, v))))
             shape = output.shaper(columns, given)
-            # A store gives distinct rows, so a result that ends here need not be remembered.
-            final = alone and not self.unfinished and not rewriting.stand_ins
+            distinct = alone and not remember and not rewriting.stand_ins
             limit = self._hints.limit if alone else None
             for batch in match(self._knowledge, Stage.REWRITE, rewriting, columns, self._hints.conditions, limit):
-                if rows := shape(batch) if final else output.admit(shape(batch)):
+                if rows := shape(batch) if distinct else output.admit(shape(batch)):
                     yield rows
 
 

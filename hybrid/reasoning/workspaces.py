@@ -1,9 +1,10 @@
 """Get a saturated workspace for a module: one that an earlier query left, or a new one."""
 
-from collections.abc import Generator, Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 
 from adapters.workspace.database import Connection, scratch_file
+from adapters.workspace.state import State
 from adapters.workspace.workspace import Workspace
 from hybrid.matching import Stage
 from hybrid.reasoning.fetch import Focus, fetch_all, fetch_around
@@ -16,7 +17,9 @@ from rewriting.terms import Term, is_literal
 
 
 @dataclass(frozen=True)
-class _Need:
+class Need:
+    """What a workspace must hold."""
+
     version: Hashable
     module: Module
     by_cases: bool
@@ -24,7 +27,7 @@ class _Need:
     # The query's constants that need a node even if no fact names them.
     constants: frozenset[Term]
 
-    def serves(self, other: "_Need") -> bool:
+    def serves(self, other: "Need") -> bool:
         if (self.version, self.by_cases) != (other.version, other.by_cases) or not self.constants >= other.constants:
             return False
         if self.focus is not None:
@@ -41,14 +44,14 @@ class OpenWorkspace:
         self._knowledge, run = knowledge, knowledge.run
         narrows = run.uses(Technique.NARROWING) and module.is_local and not module.needs_everyone
         needed = frozenset(term for term in constants if module.needs_everyone or is_literal(term))
-        need = _Need(knowledge.version, module, run.uses(Technique.SUBSUMPTIONS), focus if narrows else None, needed)
-        found: tuple[_Need, Workspace] | None = knowledge.reasoner.find_workspace(lambda kept: kept[0].serves(need))
+        need = Need(knowledge.version, module, run.uses(Technique.SUBSUMPTIONS), focus if narrows else None, needed)
+        found = knowledge.reasoner.workspaces.find(lambda kept: kept.serves(need))
         self._reused = found is not None
         self.workspace = found[1] if found else Workspace(LabelLogic(module, need.by_cases))
         self.sql = Connection(self.workspace.database, run.deadline)
         self._need = need if found else self._load(need, held)
 
-    def _load(self, need: _Need, held: Vocabulary) -> _Need:
+    def _load(self, need: Need, held: Vocabulary) -> Need:
         knowledge, module = self._knowledge, need.module
         knowledge.run.on_progress("fetching the relevant facts")
         given = knowledge.program.individuals if module.needs_everyone else ()
@@ -65,7 +68,7 @@ class OpenWorkspace:
         knowledge.run.note(Stage.DERIVE, "facts", lambda: f"{self.workspace.fact_count:,} fetched {scope}")
         return need
 
-    def saturate(self) -> Generator[None, None, None]:
+    def saturate(self) -> Iterator[None]:
         knowledge, workspace, need = self._knowledge, self.workspace, self._need
         if self._reused:
             knowledge.run.note(Stage.DERIVE, "facts", lambda: "reused from an earlier query")
@@ -74,6 +77,7 @@ class OpenWorkspace:
         yield from workspace.saturate(self.sql)
         labels_last = knowledge.snapshot.version is not None or not workspace.has_blank_nodes(self.sql)
         if knowledge.version is not None and labels_last:
-            knowledge.reasoner.keep_workspace(
-                (need, workspace), workspace.fact_count, lambda kept: need.serves(kept[0])
-            )
+            knowledge.reasoner.workspaces.keep(need, workspace, workspace.fact_count, need.serves)
+
+    def model(self, away_from: frozenset[Term]) -> State | None:
+        return self.workspace.model(self.sql, away_from) if self._knowledge.run.uses(Technique.CHOICE) else None

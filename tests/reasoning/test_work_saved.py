@@ -59,6 +59,29 @@ def test_constants_narrow_what_is_fetched(open_engine):
     assert int(notes["facts"].split()[0]) < 10 < 200 < int(wide_notes["facts"].split()[0])
 
 
+def test_an_open_atom_with_a_constant_narrows_a_large_join(open_engine, monkeypatch):
+    monkeypatch.setattr("hybrid.reasoning.settle.MAX_REGION", 5)
+    vases = " ".join(f":v{n} a :Vase ; :in :e ; :from :site{n} ." for n in range(30))
+    places = (
+        ":within a owl:TransitiveProperty . :site1 :within :town . :town :within :attica . :site2 :within :attica ."
+    )
+    engine = open_engine(f"{DEFINED} {vases} {places}")
+    pattern = "?x a :Dated ; :from ?site . ?site :within :attica"
+    names, _, notes = run_query(engine, pattern)
+    assert names == run_query(engine, pattern, **without(Technique.NARROWING))[0] == ["v1", "v2"]
+    assert "site2" in notes["sent to the store"]
+
+
+def test_a_repeated_query_needs_no_checks(open_engine):
+    engine = open_engine(SITES + vases_at_own_sites(3, ":Sacred"))
+    first, second, early = (
+        engine.query(PREFIXES + "SELECT ?x { ?x a :Gift }", until=until) for until in ("verify", "verify", "derive")
+    )
+    assert sorted(map(repr, first)) == sorted(map(repr, second))
+    assert (first.checks, second.checks, second.complete, second.counts) == (1, 0, True, {"verify": 3})
+    assert (list(early), early.complete) == ([], False)
+
+
 def test_derived_facts_are_reused_until_a_load(store_location, tmp_path):
     def write(name, turtle):
         (tmp_path / name).write_text(PREFIXES + turtle)

@@ -49,7 +49,7 @@ def staged_rows(knowledge, atoms, used=None):
     for stage in STAGES:
         if not matches.complete:
             found[stage] = [row for batch in matches.advance(stage) for row in batch]
-        if stage is Stage.DERIVE and stage in found:
+        if stage is Stage.DERIVE and hasattr(matches, "_derived"):
             matches.possible = [row for bounded in matches._derived.open for row in bounded.candidates]
     return found, matches
 
@@ -61,8 +61,11 @@ def describe(axioms, atoms=()):
 
 def check_query(reasoner, store, atoms, expected, **options):
     """Assert known ⊆ true ⊆ known ∪ possible, and that the final rows are the true ones. Return the last stage."""
+    reasoner.later_rows.clear()
     with knowledge_of(reasoner, store, **options) as knowledge:
         found, matches = staged_rows(knowledge, atoms)
+        again = staged_rows(knowledge, atoms)[0]
+    assert {s: sorted(rows) for s, rows in again.items()} == {s: sorted(rows) for s, rows in found.items()}
     rows = [row for stage in found.values() for row in stage]
     known = {*found[Stage.REWRITE], *found.get(Stage.DERIVE, ())}
     assert known <= expected, f"wrongly known: {known - expected}"

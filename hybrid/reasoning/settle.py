@@ -1,0 +1,106 @@
+"""Have the store join the atoms that rewriting completes, so that only the others need rules."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from hybrid.matching import Hints, Stage
+from hybrid.reasoning.fetch import MAX_REGION, Focus, find_focus
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.output import Output
+from hybrid.reasoning.plan import Plan, PlannedQuery
+from hybrid.reasoning.rewrite import match
+from hybrid.run import Technique
+from rewriting.conjunctions import Atom, components, constants
+from rewriting.owl.model import PropertyAssertion, Role, variables_of
+from rewriting.patterns import Condition
+from rewriting.terms import Row, Term, is_literal
+
+
+class Join(NamedTuple):
+    variables: tuple[Term, ...]
+    rows: list[Row]
+
+
+class Settler:
+    def __init__(self, knowledge: Knowledge, plan: Plan, output: Output, hints: Hints) -> None:
+        self._knowledge, self._plan, self._output, self._hints = knowledge, plan, output, hints
+        self._joins: dict[object, list[Row]] = {}
+
+    def settle(self, query: PlannedQuery) -> list[Join] | None:
+        """One join for each connected group of settled atoms; None if they leave room for no new answer."""
+        rolled, joins = query.rolled, []
+        for group in components([atom for atom in rolled.atoms if atom not in query.open_atoms]):
+            variables = variables_of(group)
+            anchors = tuple(atom for atom in query.open_atoms if _is_anchor(atom, variables))
+            key = (group, rolled.individuals.intersection(variables), anchors)
+            if key not in self._joins:
+                self._joins[key] = self._join(*key)
+            rows = self._joins[key]
+            if set(self._output.variables) <= {*variables, *rolled.fixed}:
+                rows = self._output.not_given(rows, variables, rolled.fixed)
+            if not rows:
+                return None
+            joins.append(Join(variables, rows))
+        for variable, operator, terms in self._hints.conditions:
+            if operator == "in" and variable in rolled.variables and not any(map(is_literal, terms)):
+                joins.append(Join((variable,), [(term,) for term in terms]))
+        return joins
+
+    def _join(self, group: tuple[Atom, ...], individuals: frozenset[Term], anchors: Sequence[Atom]) -> list[Row]:
+        """A join that proves large is asked for again, only where an open atom with a constant can hold."""
+        knowledge, variables, conditions = self._knowledge, variables_of(group), self._hints.conditions
+        rewriting = self._plan.rewriter.rewrite(group, individuals)
+        anchors = anchors if knowledge.run.uses(Technique.NARROWING) else ()
+        rows: list[Row] = []
+        for batch in match(knowledge, Stage.DERIVE, rewriting, variables, conditions):
+            rows += batch
+            if anchors and len(rows) > MAX_REGION:
+                break
+        else:
+            return rows
+        narrowed = (*conditions, *filter(None, [self._possible_values(anchors[0])]))
+        return [row for batch in match(knowledge, Stage.DERIVE, rewriting, variables, narrowed) for row in batch]
+
+    def _possible_values(self, anchor: Atom) -> Condition | None:
+        from adapters.workspace.answers import Answers
+        from hybrid.reasoning.workspaces import OpenWorkspace
+
+        module, focus = self._plan.module([anchor]), find_focus([anchor], {})
+        opened = OpenWorkspace(self._knowledge, module, self._plan.held, focus, constants([anchor]))
+        for _ in opened.saturate():
+            pass
+        if opened.workspace.known.clashes:
+            return None
+        answers = Answers(opened.workspace, opened.sql)
+        bound = opened.model(frozenset()) or opened.workspace.overestimate(opened.sql)
+        table = answers.of_atom(anchor, bound, frozenset())
+        values = tuple(value for (value,) in answers.rows(table)) if table.size <= MAX_REGION else None
+        return None if values is None or any(map(is_literal, values)) else Condition(table.variables[0], "in", values)
+
+
+def _is_anchor(atom: Atom, variables: Sequence[Term]) -> bool:
+    """Whether the atom links one of the variables to a named individual."""
+    named = constants([atom])
+    linked = isinstance(atom, PropertyAssertion) and len(named) == 1 and not any(map(is_literal, named))
+    return linked and not set(variables).isdisjoint(variables_of(atom))
+
+
+def focus_of(settled: Iterable[tuple[PlannedQuery, Sequence[Join]]]) -> Focus | None:
+    """Where all further answers of these queries lie, if constants or small joins pin them down."""
+    seeds: set[Term] = set()
+    routes: dict[tuple[Role, ...], None] = {}
+    for query, joins in settled:
+        columns = [
+            (variable, {row[position] for row in rows})
+            for variables, rows in joins
+            for position, variable in enumerate(variables)
+        ]
+        small = [
+            (v, terms) for v, terms in columns if len(terms) <= MAX_REGION // 2 and not any(map(is_literal, terms))
+        ]
+        focus = find_focus(query.open_atoms, dict(sorted(small, key=lambda column: -len(column[1]))))
+        if focus is None:
+            return None
+        seeds |= focus.seeds
+        routes[focus.hops] = None
+    return Focus(frozenset(seeds), tuple(hop for route in routes for hop in route))
