@@ -73,7 +73,7 @@ class ChainEliminator:
 
     def _expand(self, role: Role, filler: Expression) -> Expression:
         # Negated names keep the clauses Horn where the restriction came from the left of an axiom.
-        negated = isinstance(filler, Not) or filler == OWL.Nothing
+        negated = _is_negative(filler)
         start, end = self._fresh(negated), self._fresh(negated)
         self._define(end, filler)
         below = self._subroles(role)
@@ -83,9 +83,8 @@ class ChainEliminator:
             return start
         self._define(start, Only(role, end))
         same = [sub for sub in below if role in self._subroles(sub)]
-        for sub in dict.fromkeys(sub for member in same for sub in self._subs.get(member, ())):
-            if sub not in same and not self.is_simple(sub):
-                self._define(start, self.only(sub, end))
+        for sub in self._widest_with_chains(role, same):
+            self._define(start, self.only(sub, end))
         for chain in dict.fromkeys(chain for member in same for chain in self._chains.get(member, ())):
             if chain[0] in same:
                 loops = len(chain) == 2 and chain[1] in same
@@ -95,6 +94,17 @@ class ChainEliminator:
             else:
                 self._define(start, self._along(chain, end))
         return start
+
+    def _widest_with_chains(self, role: Role, same: list[Role]) -> list[Role]:
+        """The sub-properties that need states of their own. Walking the whole hierarchy would multiply states."""
+        subs = [sub for sub in self._subroles(role) if sub in self._chains and sub not in same]
+        if any((member, member) in self._chains.get(member, ()) for member in same):
+            subs = [sub for sub in subs if set(self._chains[sub]) != {(sub, sub)}]
+        widest: list[Role] = []
+        for sub in sorted(subs, key=lambda sub: -len(self._subroles(sub))):
+            if not any(sub in self._subroles(other) for other in widest):
+                widest.append(sub)
+        return widest
 
     def _along(self, chain: tuple[Role, ...], filler: Expression) -> Expression:
         for role in reversed(chain):
@@ -117,3 +127,9 @@ class ChainEliminator:
 
     def _define(self, name: Expression, meaning: Expression) -> None:
         self.definitions.append(SubClassOf(name, meaning))
+
+
+def _is_negative(filler: Expression) -> bool:
+    if isinstance(filler, Only):
+        return _is_negative(filler.filler)
+    return isinstance(filler, Not) or filler == OWL.Nothing

@@ -20,11 +20,8 @@ _OPTIONS = (
     "-XX:-UsePerfData",
     "-XX:-BytecodeVerificationRemote",
     "-Xrs",
-    # The optimising compiler costs more than it saves in short runs, so it waits for code that is very hot.
-    "-XX:Tier4InvocationThreshold=100000",
-    "-XX:Tier4MinInvocationThreshold=20000",
-    "-XX:Tier4CompileThreshold=300000",
-    "-XX:Tier4BackEdgeThreshold=800000",
+    # The optimising compiler, and the profiling that it needs, cost more than they save in runs of seconds.
+    "-XX:TieredStopAtLevel=1",
     "--enable-native-access=ALL-UNNAMED",
 )
 

@@ -79,13 +79,12 @@ class Prover:
         added = _clausify(additions, self._ontology) if additions else None
         if any(isinstance(axiom, SubPropertyOf) for axiom in additions):
             return _new_tableau(self._ontology, added)
-        key = () if added is None else (added.hasInverseRoles(), added.hasNominals())
+        # A tableau that was built for Horn clauses records no choices, and so cannot backtrack.
+        key = () if added is None else (added.hasInverseRoles(), added.hasNominals(), added.isHorn())
         if key not in self._tableaux:
             self._tableaux[key] = _new_tableau(self._ontology, added)
         elif added is not None:
-            # A tableau refuses to swap in additions that are not Horn, though only classification reads that flag.
-            _horn_flag().setBoolean(added, True)
-            self._tableaux[key].setAdditionalDLOntology(added)
+            _swap_additions(self._tableaux[key], added)
         return self._tableaux[key]
 
 
@@ -99,6 +98,14 @@ class Extension:
         return bool(
             self.tableau.isSatisfiable(True, True, self._holding, self._failing, holding, failing, nodes, self._task)
         )
+
+
+def _swap_additions(tableau: Any, added: Any) -> None:
+    """Over a Horn ontology HermiT refuses additions that are not Horn, even if the tableau was built for such."""
+    is_horn = added.isHorn()
+    _horn_flag().setBoolean(added, True)
+    tableau.setAdditionalDLOntology(added)
+    _horn_flag().setBoolean(added, is_horn)
 
 
 @cache

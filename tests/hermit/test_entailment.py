@@ -165,10 +165,17 @@ def test_chains_give_the_links_that_closing_the_facts_gives(pool, seed):
     rng = random.Random(seed)
     roles = [Role(name(f"r{number}")) for number in range(4)]
     rules = []
-    for _ in range(5):
+    for _ in range(rng.randint(4, 8)):
         level = rng.randrange(1, 4)
         sup, (a, b) = roles[level], (rng.choice([r, r.inverted()]) for r in rng.choices(roles[:level], k=2))
-        rules.append((rng.choice([(a,), (sup.inverted(),), (sup, sup), (a, b), (sup, a), (a, sup), (a, b, a)]), sup))
+        rules.append(
+            (
+                rng.choice(
+                    [(a,), (a,), (sup.inverted(),), (sup, sup), (sup, sup), (a, b), (sup, a), (a, sup), (a, b, a)]
+                ),
+                sup,
+            )
+        )
     world = World(rng)
     world.roles = {role: {tuple(rng.choices(INDIVIDUALS, k=2)) for _ in range(2)} for role in roles}
     axioms = [owl.PropertyAssertion(role, *pair) for role in roles for pair in sorted(world.roles[role])]
@@ -217,6 +224,14 @@ def test_a_key_sees_links_that_transitivity_implies(pool):
     facts += [owl.ClassAssertion(CLASSES[0], a), owl.ClassAssertion(CLASSES[0], b), owl.ClassAssertion(CLASSES[1], a)]
     job = Job(schema, tuple(facts), (Question(Membership(CLASSES[1], b)),))
     assert list(pool.decide([job], Deadline())) == [(0, Verdict(True, (True,), 0))]
+
+
+def test_a_test_with_cases_may_follow_one_without(pool):
+    a, b, c, d, _ = CLASSES
+    cases = [owl.SubClassOf(owl.And((owl.Or(pair), d)), owl.Not(d)) for pair in ((a, b), (b, a), (c, a), (a, c))]
+    tests = [owl.SubClassOf(b, owl.Only(ROLES[0], c)), *cases]
+    ontology = [owl.DisjointClasses((a, d))]
+    assert pool.session(ontology, Deadline()).entails(tests) == [False] * 5
 
 
 def test_blank_nodes_and_literals_may_stand_for_individuals(pool):
