@@ -31,7 +31,11 @@ def print_report(
     from hybrid.cli.supervisor import Supervisor
 
     with Supervisor(run, "report", lambda _: None) as supervisor:
-        report = make(supervisor.open(open_engine))
+        try:
+            report = make(supervisor.open(open_engine))
+        finally:
+            if supervisor.interrupted:
+                raise KeyboardInterrupt
         supervisor.take_over()
         print(json.dumps(dataclasses.asdict(report), indent=2) if format_name == "json" else printable(str(report)))
     return report

@@ -1,10 +1,10 @@
 """Turn the matches that a row rests on into axioms to be entailed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 
-from hybrid.explaining.support import Judge, typed_by_value
+from hybrid.explaining.support import Judge, typed
 from hybrid.explaining.witness import Binding, Witness, WitnessFinder
 from hybrid.reasoning.knowledge import Knowledge
 from rewriting.clauses.model import ANYONE
@@ -21,6 +21,7 @@ from rewriting.owl.model import (
     terms_of,
     variables_of,
 )
+from rewriting.owl.ontology import Ontology
 from rewriting.owl.read_templates import read_templates
 from rewriting.roll_up import roll_up
 from rewriting.templates.occurrences import INSTANCE_ATOMS, variable_kinds
@@ -37,12 +38,13 @@ class Claim:
 
     templates: tuple[Axiom, ...]
     match: Binding
+    ontology: Ontology
     # Individuals near which to look, if the templates name none.
     hints: list[Term] = field(default_factory=list)
 
     @property
     def goals(self) -> list[Axiom]:
-        return _ground(self.templates, self.match)
+        return [self._ground(template, self.match) for template in self.templates]
 
     def rematched(self, members: Sequence[Axiom], judge: Judge) -> "Claim | None":
         """The claim with a match that these members entail, if there is one."""
@@ -57,10 +59,13 @@ class Claim:
                 return None
             choices = [[t for t in terms if is_literal(t) == is_literal(self.match[v])] for v in unbound]
             matches = [{**m, **dict(zip(unbound, row, strict=True))} for m in matches for row in product(*choices)]
-            goals = [_ground([template], match)[0] for match in matches]
+            goals = [self._ground(template, match) for match in matches]
             entailed = judge.entailed(members, goals)
             matches = [match for match, goal in zip(matches, goals, strict=True) if goal in entailed]
-        return Claim(self.templates, matches[0]) if matches else None
+        return replace(self, match=matches[0]) if matches else None
+
+    def _ground(self, template: Axiom, match: Binding) -> Axiom:
+        return typed(substitute(template, match), self.ontology)
 
 
 def claim_of(witness: Witness, finder: WitnessFinder, knowledge: Knowledge) -> Claim:
@@ -70,13 +75,13 @@ def claim_of(witness: Witness, finder: WitnessFinder, knowledge: Knowledge) -> C
         templates = _read(witness, values, knowledge)
         unnamed = frozenset(variables_of(templates)).difference(values)
         if not unnamed:
-            return _loosened(templates, values, witness)
+            return _loosened(templates, values, witness, knowledge.ontology)
         atoms: list[Atom] = [atom for atom in substitute(templates, values) if isinstance(atom, INSTANCE_ATOMS)]
         others = [template for template in substitute(templates, values) if template not in atoms]
         rolled = (*others, *roll_up(atoms, unnamed, knowledge.program.roles))
         if not variables_of(rolled):
             named = finder.match(witness, everything) if ANYONE in terms_of(rolled) else None
-            return Claim(rolled, {}, list((named or {}).values()))
+            return Claim(rolled, {}, knowledge.ontology, list((named or {}).values()))
         if used.issuperset(variables_of(rolled)):
             break
         used = used.union(variables_of(rolled))
@@ -90,13 +95,9 @@ def _read(witness: Witness, values: Binding, knowledge: Knowledge) -> tuple[Axio
     return read_templates(substitute(witness.triples, names), knowledge.ontology).axioms if names else templates
 
 
-def _loosened(templates: tuple[Axiom, ...], values: Binding, witness: Witness) -> Claim:
+def _loosened(templates: tuple[Axiom, ...], values: Binding, witness: Witness, ontology: Ontology) -> Claim:
     """Only the individuals and literals that nothing else depends on stay variables."""
     others = tuple(template for template in templates if not isinstance(template, _ON_INDIVIDUALS))
     pinned = {*witness.binding, *variables_of(others), *variable_kinds(templates)}
     templates = substitute(templates, {variable: term for variable, term in values.items() if variable in pinned})
-    return Claim(templates, {variable: values[variable] for variable in variables_of(templates)})
-
-
-def _ground(templates: Sequence[Axiom], match: Binding) -> list[Axiom]:
-    return [typed_by_value(substitute(template, match)) for template in templates]
+    return Claim(templates, {variable: values[variable] for variable in variables_of(templates)}, ontology)

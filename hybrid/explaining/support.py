@@ -12,6 +12,7 @@ from rewriting.explaining.minimise import minimise
 from rewriting.facts import assertion_of
 from rewriting.owl import model as owl
 from rewriting.owl.model import Axiom, PropertyAssertion, Role, terms_of
+from rewriting.owl.ontology import Ontology
 from rewriting.patterns import Selection, Vocabulary
 from rewriting.terms import Term, Triple, is_literal
 
@@ -41,7 +42,7 @@ class Support(NamedTuple):
 
 
 class Judge:
-    """HermiT's verdicts on sets of axioms. No goals, but None, stands for a contradiction."""
+    """HermiT's verdicts on sets of axioms. Goals of None stand for a contradiction."""
 
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge, self._run = knowledge, knowledge.run
@@ -98,15 +99,17 @@ def relevant_axioms(knowledge: Knowledge, clauses: Iterable[object]) -> list[Axi
     return [axiom for axiom in knowledge.ontology.axioms if axiom in origins or isinstance(axiom, _WITHOUT_CLAUSES)]
 
 
-def typed_by_value(axiom: Axiom) -> Axiom:
+def typed(axiom: Axiom, ontology: Ontology) -> Axiom:
     """A property that only the data knows may have values of both kinds, and HermiT must be told which."""
-    if isinstance(axiom, PropertyAssertion) and not axiom.role.inverse:
-        return PropertyAssertion(Role(axiom.role.name, data=is_literal(axiom.value)), axiom.subject, axiom.value)
-    return axiom
+    if not isinstance(axiom, PropertyAssertion) or axiom.role.inverse:
+        return axiom
+    name = axiom.role.name
+    data = name in ontology.data_properties or (name not in ontology.object_properties and is_literal(axiom.value))
+    return PropertyAssertion(Role(name, data=data), axiom.subject, axiom.value)
 
 
 def _assertions(triples: Iterable[Triple], knowledge: Knowledge) -> list[Axiom]:
-    return [typed_by_value(assertion_of(*triple, knowledge.ontology)) for triple in triples]
+    return [typed(assertion_of(*triple, knowledge.ontology), knowledge.ontology) for triple in triples]
 
 
 def _nearest_first(axioms: Sequence[Axiom], start: Sequence[Axiom]) -> list[Axiom]:

@@ -25,8 +25,8 @@ SEEDS = range(*map(int, os.environ.get("HYBRID_WHY_SEEDS", "0 30").split()))
 
 
 def query_of(atoms, selected):
-    """Variables pass through the RDF writer as IRIs."""
-    names = {variable: f"<urn:variable:{variable[1:]}>" for variable in owl.variables_of(atoms)}
+    """Variables pass through the RDF writer as IRIs, and ?v as a literal."""
+    names = {v: '"variable"' if v == "?v" else f"<urn:variable:{v[1:]}>" for v in owl.variables_of(atoms)}
     triples = [t for t in triples_of(owl.substitute(atoms, names)) if not t[2].endswith(("Property>", "#Ontology>"))]
     text = " . ".join(" ".join(triple) for triple in triples)
     for variable, name in names.items():

@@ -148,3 +148,10 @@ def test_a_row_is_not_called_wrong_while_an_import_is_missing(engine_on):
 def test_a_contradiction_is_no_explanation(engine_on):
     with pytest.raises(InconsistentError):
         engine_on(":a a :A, :B . :A owl:disjointWith :B .").why(PREFIXES + "ASK { :a a :A, [ owl:complementOf :A ] }")
+
+
+@pytest.mark.parametrize(("kind", "value"), [("ObjectProperty", '"clay"'), ("DatatypeProperty", ":clay")])
+def test_a_value_of_the_wrong_kind_is_explained_too(engine_on, kind, value):
+    engine = engine_on(f":p a owl:{kind} ; rdfs:subPropertyOf :q . :q a owl:{kind} . :a :p {value} .")
+    explanation = engine.why(PREFIXES + "SELECT * { :a :q ?v }")
+    assert members(explanation) == {f"a p {value.lstrip(':')}", "p SubPropertyOf q"}
