@@ -62,10 +62,9 @@ def _probe(knowledge: Knowledge, subs: Sequence[Expression], sups: Sequence[Expr
         for goal, sup in goals.items()
     ]
     matches = match_instances(probed, queries, ("?probe", "?goal"), Hints())
-    stages = stages_until(Stage.VERIFY)
-    pairs = [
-        (probes[probe], goals[goal]) for stage in stages for rows in matches.advance(stage) for probe, goal in rows
-    ]
+    rows = (row for stage in stages_until(Stage.VERIFY) for batch in matches.advance(stage) for row in batch)
+    # A probe may turn out to be the same as an individual of the data.
+    pairs = [(probes[probe], goals[goal]) for probe, goal in rows if probe in probes]
     if not matches.complete:
         raise Undecided
     return pairs

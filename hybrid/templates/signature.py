@@ -62,7 +62,7 @@ class KnownNames(Signature):
     @cached_property
     def _literal_valued(self) -> frozenset[Term]:
         knowledge, names = self._knowledge, self._undeclared
-        return knowledge.memo("literal valued", lambda: knowledge.snapshot.literal_valued(names)) if names else names
+        return knowledge.memo("literal valued", lambda: knowledge.literal_valued(names)) if names else names
 
     def _literals(self) -> frozenset[Term]:
         knowledge = self._knowledge
