@@ -61,7 +61,7 @@ class Snapshot(ABC):
 
     @abstractmethod
     def literal_valued(self, properties: Collection[Term]) -> frozenset[Term]:
-        """Those of the properties whose values, judged by a sample, are literals."""
+        """Those of the properties that have a literal value, at least among a sample."""
 
     @abstractmethod
     def graph_names(self) -> Sequence[Term]:

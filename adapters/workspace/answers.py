@@ -1,6 +1,7 @@
 """Read the answers of query atoms off the workspace's states, and join them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from enum import Enum, auto
 from itertools import count
 from typing import NamedTuple
 
@@ -14,6 +15,15 @@ from rewriting.clauses.model import THING
 from rewriting.conjunctions import Atom, arguments
 from rewriting.owl.model import ClassAssertion, PropertyAssertion
 from rewriting.terms import Row, Term, is_variable
+
+
+class Literals(Enum):
+    """Which spellings of a literal an atom's value takes."""
+
+    NONE = auto()
+    # Those that are stated for the subject, or if the value is only entailed, its representative.
+    AS_STATED = auto()
+    ANY_SPELLING = auto()
 
 
 class Table(NamedTuple):
@@ -30,7 +40,7 @@ class Answers:
     def __init__(self, workspace: Workspace, sql: Connection) -> None:
         self._workspace, self.sql = workspace, sql
         self._names = (f"t{number}" for number in count())
-        self._atoms: dict[tuple[Atom, str, bool, frozenset[Term]], Table] = {}
+        self._atoms: dict[tuple[Atom, str, Literals, frozenset[Term]], Table] = {}
 
     def forget_known(self) -> None:
         """Drop what was read from a known state that has since grown."""
@@ -48,20 +58,14 @@ class Answers:
         finally:
             path.unlink(missing_ok=True)
 
-    def of_atom(
-        self, atom: Atom, state: State, individuals: frozenset[Term], unnamed: frozenset[Term] = frozenset()
-    ) -> Table:
-        """The atom's matches in a state.
-
-        The `individuals` match no literal. The `unnamed` variables range over the state's nodes in place of terms.
-        """
-        no_literal = isinstance(atom, PropertyAssertion) and atom.value in individuals
-        key = (atom, state.name, no_literal, unnamed)
+    def of_atom(self, atom: Atom, state: State, literals: Literals, unnamed: frozenset[Term] = frozenset()) -> Table:
+        """The atom's matches in a state. The `unnamed` variables range over its nodes in place of terms."""
+        key = (atom, state.name, literals, unnamed)
         if key not in self._atoms:
-            self._atoms[key] = self._read_atom(atom, state, no_literal, unnamed)
+            self._atoms[key] = self._read_atom(atom, state, literals, unnamed)
         return self._atoms[key]
 
-    def _read_atom(self, atom: Atom, state: State, no_literal: bool, unnamed: frozenset[Term]) -> Table:
+    def _read_atom(self, atom: Atom, state: State, literals: Literals, unnamed: frozenset[Term]) -> Table:
         terms = arguments(atom)
         variables = tuple(dict.fromkeys(filter(is_variable, terms)))
         joins, tests, values = [], ["true"], {}
@@ -76,12 +80,25 @@ class Answers:
                 joins.append(f"""JOIN {state.alias} a{position} ON a{position}.x = m.{column}
                     JOIN term t{position} ON t{position}.id = a{position}.id AND t{position}.visible""")
                 values[term] = f"t{position}.text"
-                if isinstance(atom, PropertyAssertion) and (no_literal or not position):
+                if isinstance(atom, PropertyAssertion) and (literals is Literals.NONE or not position):
                     tests.append(f"NOT starts_with(t{position}.text, '\"')")
+                elif isinstance(atom, PropertyAssertion) and literals is Literals.AS_STATED and terms[0] not in unnamed:
+                    tests.append(self._is_stated_spelling(atom))
         selected = "".join(f"{values[variable]} AS c{n}, " for n, variable in enumerate(variables))
         nodes = _nodes(atom, state)
         select = f"SELECT DISTINCT {selected}1 AS one FROM ({nodes}) m {' '.join(joins)} WHERE {' AND '.join(tests)}"
         return self._keep(select, variables)
+
+    def _is_stated_spelling(self, atom: PropertyAssertion) -> str:
+        if not self._workspace.has_respelled_values:
+            return "true"
+        known = self._workspace.known
+        subject = "a0.id" if is_variable(atom.subject) else f"(SELECT id FROM term WHERE text = {quote(atom.subject)})"
+        stated = f"""FROM spelled s JOIN {known.alias} holder ON holder.id = s.subject
+            JOIN {known.alias} equal ON equal.x = holder.x
+            WHERE equal.id = {subject} AND s.y = m.y AND {one_of("s.r", known.codes.below(atom.role))}"""
+        return f"""(NOT starts_with(t1.text, '"') OR EXISTS ({stated} AND s.id = a1.id)
+            OR (a1.id = a1.x AND NOT EXISTS ({stated})))"""
 
     def common(self, tables: Sequence[Table]) -> Table:
         """The rows that all these tables of the same variables have."""

@@ -1,11 +1,13 @@
 """Turn the fetched table fact(s, p, o) into the start of the known state.
 
-term(id, text, visible)   a hidden term is never an answer
-apart(clique, id)         terms that are pairwise different
+term(id, text, visible)      a hidden term is never an answer
+spelled(subject, r, id, y)   the stated edges to literals whose value y has several spellings
+apart(clique, id)            terms that are pairwise different
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable
+from typing import NamedTuple
 
 from adapters.workspace.codes import BLANK_ID, FIRST_UNNAMED
 from adapters.workspace.database import Connection, numbers, quote, texts, union
@@ -24,8 +26,15 @@ IS_LITERAL_TEXT = "starts_with(text, '\"')"
 _MAX_SAMPLES = 12
 
 
-def load_facts(sql: Connection, known: State, given: Collection[Term], asked: Collection[Term]) -> list[Term]:
-    """Fill the tables, and return the sample values that witnesses of data properties can take.
+class Loaded(NamedTuple):
+    # The values that witnesses of data properties can take.
+    samples: list[Term]
+    # Whether there is a table `spelled`.
+    has_respelled_values: bool
+
+
+def load_facts(sql: Connection, known: State, given: Collection[Term], asked: Collection[Term]) -> Loaded:
+    """Fill the tables.
 
     `given` are terms of the knowledge base that the facts may lack; `asked` are constants of the query.
     """
@@ -36,13 +45,14 @@ def load_facts(sql: Connection, known: State, given: Collection[Term], asked: Co
     named = {term for clause in module.clauses for term in c.named_terms(clause)} - {c.ANYONE}
     named.update(given, filter(is_literal, terms_of(tuple(ranges))))
     _number_terms(sql, named, {*samples, *asked})
-    _create_nodes(sql, known)
-    _create_edges(sql, known)
+    equal_literals = _equal_literals(sql, named)
+    _create_nodes(sql, known, equal_literals)
+    _create_edges(sql, known, keep_spellings=bool(equal_literals))
     _label_nodes(sql, known)
     _record_differences(sql, module)
     known.merge(sql, _stated_pairs(OWL.sameAs))
     sql.run("DROP TABLE fact")
-    return samples
+    return Loaded(samples, bool(equal_literals))
 
 
 def ids_of(sql: Connection, terms: Collection[Term]) -> dict[Term, int]:
@@ -50,7 +60,6 @@ def ids_of(sql: Connection, terms: Collection[Term]) -> dict[Term, int]:
 
 
 def _number_terms(sql: Connection, visible: Collection[Term], hidden: Collection[Term]) -> None:
-    # Visible terms get the lower numbers, so that they are chosen as representatives.
     sql.run(f"""
         CREATE TABLE term AS SELECT (row_number() OVER ())::INT AS id, text, true AS visible FROM (
             SELECT s AS text FROM fact UNION SELECT o FROM fact WHERE p <> {quote(RDF.type)} UNION {texts(visible)}
@@ -60,7 +69,7 @@ def _number_terms(sql: Connection, visible: Collection[Term], hidden: Collection
         INSERT INTO term VALUES ({FIRST_UNNAMED}, {quote(c.ANYONE)}, false)""")
 
 
-def _create_nodes(sql: Connection, known: State) -> None:
+def _create_nodes(sql: Connection, known: State, equal_literals: list[tuple[int, int]]) -> None:
     logic = known.logic
     blank = known.new_label(logic.settle(BLANK))
     # Without data ranges all literals have one label, and none needs a look.
@@ -69,7 +78,7 @@ def _create_nodes(sql: Connection, known: State) -> None:
     labels = [(number, known.new_label(logic.of_literal(text))) for number, text in literals]
     sql.run(f"""
         CREATE TABLE {known.alias} AS SELECT id, coalesce(same.x, id)::INT AS x
-            FROM term LEFT JOIN {numbers("id,x", _equal_literals(sql))} same USING (id);
+            FROM term LEFT JOIN {numbers("id,x", equal_literals)} same USING (id);
         CREATE TABLE {known.node} AS
             SELECT id AS x, coalesce(l.label, CASE WHEN {IS_LITERAL_TEXT} THEN {plain} ELSE {blank} END)::INT AS label,
                 1 AS weight, 0 AS stamp
@@ -77,25 +86,26 @@ def _create_nodes(sql: Connection, known: State) -> None:
             WHERE id IN (SELECT x FROM {known.alias})""")
 
 
-def _equal_literals(sql: Connection) -> list[tuple[int, int]]:
-    """Each literal that has the value of one with a lower number, with that number."""
-    typed = dict(sql.rows(f"SELECT text, id FROM term WHERE {IS_LITERAL_TEXT} AND ends_with(text, '>')"))
-    untyped = {other for text in typed for other in spellings(text) or () if not other.endswith(">")}
-    groups: dict[Hashable, list[int]] = defaultdict(list)
-    for text, number in (typed | ids_of(sql, untyped)).items():
-        groups[value_key(text)].append(number)
-    return [(number, min(group)) for group in groups.values() if len(group) > 1 for number in group]
+def _equal_literals(sql: Connection, named: Collection[Term]) -> list[tuple[int, int]]:
+    """Each literal whose value has several spellings, with the representative: an axiom's spelling if there is one."""
+    literals = "SELECT text, id, visible FROM term WHERE "
+    typed = sql.rows(f"{literals} {IS_LITERAL_TEXT} AND ends_with(text, '>')")
+    untyped = {other for text, _, _ in typed for other in spellings(text) or () if not other.endswith(">")}
+    groups: dict[Hashable, list[tuple[bool, bool, Term, int]]] = defaultdict(list)
+    for text, number, visible in typed + (sql.rows(f"{literals} text IN ({texts(untyped)})") if untyped else []):
+        groups[value_key(text)].append((text not in named, not visible, text, number))
+    return [(member[-1], min(group)[-1]) for group in groups.values() if len(group) > 1 for member in group]
 
 
-def _create_edges(sql: Connection, known: State) -> None:
+def _create_edges(sql: Connection, known: State, keep_spellings: bool) -> None:
     roles = [f"({quote(role.name)}, {number})" for number, role in enumerate(known.codes.roles) if not role.inverse]
-    sql.run(f"""
-        CREATE TABLE {known.edge} AS WITH stated AS (
-            SELECT DISTINCT role.r, a.x, b.x AS y
-            FROM fact JOIN (VALUES {",".join(roles) or "('', 0)"}) role(p, r) USING (p)
-            JOIN term ts ON ts.text = s JOIN {known.alias} a ON a.id = ts.id
-            JOIN term tv ON tv.text = o JOIN {known.alias} b ON b.id = tv.id
-        ) FROM stated UNION ALL SELECT xor(r, 1), y, x FROM stated""")
+    stated = f"""SELECT ts.id AS subject, role.r, tv.id, value.x AS y
+        FROM fact JOIN (VALUES {",".join(roles) or "('', 0)"}) role(p, r) USING (p)
+        JOIN term ts ON ts.text = s JOIN term tv ON tv.text = o JOIN {known.alias} value ON value.id = tv.id"""
+    sql.run(f"""CREATE TABLE {known.edge} AS WITH forward AS (SELECT DISTINCT r, subject AS x, y FROM ({stated}))
+        FROM forward UNION ALL SELECT xor(r, 1), y, x FROM forward""")
+    if keep_spellings:
+        sql.run(f"CREATE TABLE spelled AS FROM ({stated}) WHERE y IN (SELECT x FROM {known.alias} WHERE id <> x)")
     known.role_ids = {number for (number,) in sql.rows(f"SELECT DISTINCT r FROM {known.edge}")}
 
 

@@ -26,7 +26,7 @@ class Workspace:
         self.database = Database()
         self.module, self.logic, self.codes = logic.module, logic, Codes(logic)
         self.known = State("known", self.codes)
-        self.fact_count = 0
+        self.fact_count, self.has_respelled_values = 0, False
         self._sample_values: list[Term] = []
         self._models: dict[frozenset[Term], State | None] = {}
         self._overestimate: State | None = None
@@ -34,7 +34,7 @@ class Workspace:
 
     def load(self, sql: Connection, facts: Path, given: Collection[Term], asked: Collection[Term]) -> None:
         self.fact_count = sql.scratch("fact", f"FROM {read_lines(facts, 'spo')}")
-        self._sample_values = load_facts(sql, self.known, given, asked)
+        self._sample_values, self.has_respelled_values = load_facts(sql, self.known, given, asked)
 
     def saturate(self, sql: Connection) -> Iterator[None]:
         """Derive all that is known, pausing now and then so that the answers so far can be read."""

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from adapters.workspace.answers import Answers, Table
+from adapters.workspace.answers import Answers, Literals, Table
 from adapters.workspace.state import State
 from hybrid.matching import Stage
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.output import Output
 from hybrid.reasoning.plan import Plan, PlannedQuery
-from hybrid.reasoning.settle import Join, focus_of
+from hybrid.reasoning.settle import Join, walks_of
 from hybrid.reasoning.workspaces import OpenWorkspace
 from hybrid.run import Technique
 from rewriting.clauses.extend_query import implied_atoms
@@ -49,10 +49,8 @@ class Derive:
         """Yield the known answers, and leave in `open` the queries that have possible ones."""
         pending = [Bounded(query, joins) for query, joins in settled]
         atoms = [atom for bounded in pending for atom in bounded.query.open_atoms]
-        if any(self._may_give_literals(atom) for atom in atoms):
-            self._output.compare_values()
-        module, focus = self._plan.module(atoms), focus_of(settled)
-        self.opened = OpenWorkspace(self._knowledge, module, self._plan.held, focus, constants(atoms))
+        module, walks = self._plan.module(atoms), walks_of(settled)
+        self.opened = OpenWorkspace(self._knowledge, module, self._plan.held, walks, constants(atoms))
         self.answers = Answers(self.opened.workspace, self.opened.sql)
         for bounded in pending:
             bounded.tables = [self.answers.given(*join) for join in bounded.settled]
@@ -63,9 +61,6 @@ class Derive:
         self._run.on_progress("bounding the possible answers")
         goals = _class_goals(atoms)
         self.open = [bounded for bounded in pending if self._bound(bounded, goals)]
-
-    def _may_give_literals(self, atom: Atom) -> bool:
-        return isinstance(atom, PropertyAssertion) and atom.role.name not in self._knowledge.ontology.object_properties
 
     def _known(self, pending: Sequence[Bounded]) -> Iterator[list[Row]]:
         workspace = self.opened.workspace
@@ -83,7 +78,7 @@ class Derive:
         return self.answers.join([*bounded.tables, *atoms], columns)
 
     def _in_all(self, atom: Atom, states: Sequence[State], query: PlannedQuery) -> Table:
-        return self.answers.common([self.answers.of_atom(atom, state, query.rolled.individuals) for state in states])
+        return self.answers.common([self.answers.of_atom(atom, state, _reading(atom, query)) for state in states])
 
     def atom_bounds(self, atom: Atom, bounded: Bounded) -> tuple[Table, Table]:
         """The known instances of an atom, and those that are known or possible."""
@@ -139,7 +134,7 @@ class Derive:
         joins = []
         for state in bounded.bounds:
             atoms = [
-                self.answers.of_atom(atom, state, query.rolled.individuals, query.unnamed) for atom in query.open_atoms
+                self.answers.of_atom(atom, state, _reading(atom, query), query.unnamed) for atom in query.open_atoms
             ]
             joins.append(self.answers.join([*bounded.tables, *atoms], columns))
         return bool(self._output.not_given(self.answers.rows(self.answers.common(joins)), columns, query.rolled.fixed))
@@ -151,6 +146,14 @@ def contradiction_at(terms: Sequence[Term], where: str = "at") -> InconsistentEr
         return InconsistentError("the ontology contradicts itself")
     more = f" and {len(named) - _CLASHES_NAMED:,} more" if len(named) > _CLASHES_NAMED else ""
     return InconsistentError(f"the data contradicts the ontology {where} {', '.join(named[:_CLASHES_NAMED])}{more}")
+
+
+def _reading(atom: Atom, query: PlannedQuery) -> Literals:
+    """Of the atoms that share a literal, the first gives its spelling and the others accept any."""
+    if not isinstance(atom, PropertyAssertion) or atom.value in query.rolled.individuals:
+        return Literals.NONE
+    first = next(a for a in query.open_atoms if isinstance(a, PropertyAssertion) and a.value == atom.value)
+    return Literals.AS_STATED if atom == first else Literals.ANY_SPELLING
 
 
 def _class_goals(atoms: Sequence[Atom]) -> frozenset[Term]:

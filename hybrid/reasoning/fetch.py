@@ -1,48 +1,22 @@
 """Fetch the facts that a module needs: all of them, or only those around the query's constants."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from typing import BinaryIO, NamedTuple
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from typing import BinaryIO
 
 from hybrid.reasoning.knowledge import Knowledge
-from rewriting.clauses.model import NOTHING
+from hybrid.reasoning.walks import Walk
+from rewriting.clauses.model import NOTHING, Limit, conclusions
 from rewriting.clauses.module import Module
-from rewriting.conjunctions import Atom, arguments
-from rewriting.owl.model import PropertyAssertion, Role
+from rewriting.clauses.roles import reachable
+from rewriting.owl.model import Role
 from rewriting.patterns import Selection, Vocabulary
-from rewriting.terms import Term, is_literal, is_variable
+from rewriting.terms import Term, is_literal
 from rewriting.vocabulary import OWL, RDF
 
 # Past these, a few bulk requests are cheaper than more rounds of lookups.
-MAX_REGION = 4000
-_MAX_ROUNDS = 24
-
-
-class Focus(NamedTuple):
-    """Every answer lies within these hops of the seeds, taken in order."""
-
-    seeds: frozenset[Term]
-    hops: tuple[Role, ...]
-
-
-def find_focus(atoms: Sequence[Atom], values: Mapping[Term, Collection[Term]]) -> Focus | None:
-    """The focus of some atoms, given all the values that certain variables can have; None if they have none."""
-    reached = {term for atom in atoms for term in arguments(atom) if not is_literal(term)}
-    reached = {term for term in reached if not is_variable(term) or term in values}
-    seeds = frozenset(seed for term in reached for seed in values.get(term, [term]) if not is_literal(seed))
-    hops: list[Role] = []
-    waiting = list(atoms)
-    while atom := next((atom for atom in waiting if _can_start(atom, reached)), None):
-        waiting.remove(atom)
-        if isinstance(atom, PropertyAssertion):
-            hops.append(atom.role if atom.subject in reached else atom.role.inverted())
-        reached.update(arguments(atom))
-    return None if waiting else Focus(seeds, tuple(hops))
-
-
-def _can_start(atom: Atom, reached: Collection[Term]) -> bool:
-    has_inverse = not isinstance(atom, PropertyAssertion) or not atom.role.data
-    return any(term in reached and not is_literal(term) for term in arguments(atom)[: 2 if has_inverse else 1])
+MAX_REGION = 10_000
+_MAX_ROUNDS = 32
 
 
 def fetch_all(knowledge: Knowledge, module: Module, held: Vocabulary, target: BinaryIO) -> None:
@@ -60,56 +34,87 @@ def fetch_all(knowledge: Knowledge, module: Module, held: Vocabulary, target: Bi
     knowledge.snapshot.export(selection, target)
 
 
-def fetch_around(knowledge: Knowledge, module: Module, held: Vocabulary, focus: Focus, target: BinaryIO) -> bool:
-    """Fetch the facts that bear on the focus, unless they are too many. Nothing is written in that case."""
-    region = Region(knowledge, module, held)
-    for _ in region.grow(focus):
-        if len(region.members) > MAX_REGION or region.rounds > _MAX_ROUNDS or region.joins_on_literal:
-            return False
+def fetch_around(
+    knowledge: Knowledge, module: Module, held: Vocabulary, walks: Sequence[Walk], target: BinaryIO
+) -> bool:
+    """Fetch the facts that bear on what the walks reach. If that is not worth it, write nothing and return False."""
+    region = _Region(knowledge, module, held)
+    try:
+        for walk in walks:
+            region.take(walk)
+    except _TooWide:
+        return False
     target.write("".join("\t".join(line) + "\n" for line in region.lines).encode())
     return True
 
 
-class Region:
-    """Individuals, with the facts about them, closed under the edges along which the module passes anything."""
+class _TooWide(Exception):
+    """Lookups cannot cover the region, or not cheaply."""
+
+
+class _Region:
+    """Individuals and their facts, closed under the edges along which the module passes anything."""
 
     def __init__(self, knowledge: Knowledge, module: Module, held: Vocabulary) -> None:
         self._knowledge, self._module, self._held = knowledge, module, held
-        self._followed = module.followed | {
-            Role(name, inverse) for name in _equalities(module) for inverse in (False, True)
-        }
-        self.members: set[Term] = set()
+        stated = {Role(name, inverse) for name in _equalities(module) for inverse in (False, True)}
+        self._followed = module.followed | stated
+        counted = (
+            sub for limit in module.of_form(Limit) if not limit.role.data for sub in module.roles.subs(limit.role)
+        )
+        self._equating = _names(counted) | {OWL.sameAs}
+        # The ends of the edges through which individuals can turn out equal.
+        self._neighbours: dict[Term, set[Term]] = defaultdict(set)
+        self._members: set[Term] = set()
+        self._rounds = 0
         self.lines: list[list[Term]] = []
-        self.rounds = 0
-        # Set if a hop would have to start from a literal, which no lookup by spelling can do.
-        self.joins_on_literal = False
-        self._with_literals: set[Term] = set()
 
-    def grow(self, focus: Focus) -> Iterator[None]:
-        """Pauses before each request, and at the end."""
-        yield from self._close(set(focus.seeds))
-        roles = self._module.roles
-        hopped: set[Term] = set()
-        for hop in focus.hops:
-            self.joins_on_literal |= hop.inverse and not self._with_literals.isdisjoint(hopped)
-            hopped |= _names(roles.path_roles(hop))
-            frontier = set(self.members)
-            while frontier:
-                yield
-                before = set(self.members)
-                yield from self._close(self._step(frontier, roles.path_roles(hop), with_classes=False))
-                frontier = set() if roles.is_simple(hop) else self.members - before
-        yield
+    def take(self, walk: Walk) -> None:
+        values = {term: set(terms) for term, terms in walk.starts}
+        self._close({member for terms in values.values() for member in terms})
+        for source, role, target in walk.hops:
+            if any(map(is_literal, values[source])):
+                # Its other spellings would be missed.
+                raise _TooWide
+            reached = self._hop(values[source], role)
+            if target is not None:
+                # An edge may also be derived, to the individual itself or to one that an unnamed successor equals.
+                values[target] = reached | (self._maybe_equal(values[source]) if self._is_derived(role) else set())
+                self._close(reached)
 
-    def _close(self, frontier: set[Term]) -> Iterator[None]:
-        while frontier := frontier - self.members:
-            self.members |= frontier
-            yield
+    def _is_derived(self, role: Role) -> bool:
+        made = (symbol for clause in self._module.clauses for symbol in conclusions(clause) if isinstance(symbol, Role))
+        return not _names(made).isdisjoint(_names(self._module.roles.path_roles(role)))
+
+    def _maybe_equal(self, members: Iterable[Term]) -> set[Term]:
+        return reachable(members, lambda member: self._neighbours.get(member, ()))
+
+    def _hop(self, sources: set[Term], role: Role) -> set[Term]:
+        """All that stated edges and paths of the role reach, from the sources and from what may equal them."""
+        roles, reached, left = self._module.roles, set[Term](), set[Term]()
+        frontier = self._maybe_equal(sources)
+        while frontier:
+            left |= frontier
+            reached |= self._step(frontier, roles.path_roles(role), with_classes=False)
+            if roles.is_simple(role):
+                break
+            frontier = {term for term in reached - left if not is_literal(term)}
+            if not frontier:
+                self._close(reached)
+                frontier = {term for term in self._maybe_equal(reached) - left if not is_literal(term)}
+                reached |= frontier
+        return reached
+
+    def _close(self, frontier: set[Term]) -> None:
+        while frontier := {term for term in frontier - self._members if not is_literal(term)}:
+            self._members |= frontier
             frontier = self._step(frontier, self._followed, with_classes=True)
 
     def _step(self, frontier: set[Term], roles: Collection[Role], with_classes: bool) -> set[Term]:
         """Fetch the edges of these roles from the frontier, and return where they lead."""
-        self.rounds += 1
+        self._rounds += 1
+        if max(len(self._members), len(frontier)) > MAX_REGION or self._rounds > _MAX_ROUNDS:
+            raise _TooWide
         held, around = self._held, frozenset(frontier)
         mentioned = self._module.mentioned.difference(roles) if with_classes else frozenset()
         forward, backward, subjects_of, objects_of = (
@@ -118,18 +123,19 @@ class Region:
             for inverse in (False, True)
         )
         classes = (self._module.classes | {NOTHING}) & held.classes if with_classes else frozenset()
-        selections = [
-            Selection(classes, forward, subjects_of=subjects_of, subjects=around),
-            Selection(properties=backward, objects_of=objects_of, objects=around),
-        ]
-        reached = set()
-        for selection, near, far in zip(selections, (0, 2), (2, 0), strict=True):
-            if replace(selection, subjects=None, objects=None) != Selection():
-                lines = [line for line in self._knowledge.lines(selection) if line[near] in around]
-                reached |= {line[far] for line in lines if line[far] and line[1] != RDF.type}
-                self._with_literals |= {line[1] for line in lines if line[2].startswith('"')}
-                self.lines += lines
-        return {term for term in reached if not is_literal(term)}
+        lines = []
+        if classes or forward or subjects_of:
+            selection = Selection(classes, forward, subjects_of=subjects_of, subjects=around)
+            lines += [(line, line[2]) for line in self._knowledge.lines(selection) if line[0] in around]
+        if backward or objects_of:
+            selection = Selection(properties=backward, objects_of=objects_of, objects=around)
+            lines += [(line, line[0]) for line in self._knowledge.lines(selection) if line[2] in around]
+        for (subject, predicate, value), _ in lines:
+            if predicate in self._equating and subject and value and not is_literal(value):
+                self._neighbours[subject].add(value)
+                self._neighbours[value].add(subject)
+        self.lines += (line for line, _ in lines)
+        return {far for line, far in lines if far and line[1] != RDF.type}
 
 
 def _names(roles: Iterable[Role]) -> frozenset[Term]:

@@ -118,10 +118,9 @@ class _InstanceMatches(Matches):
         self._conclude(verify.doubts)
 
     def _causes(self) -> list[str]:
-        origins = self._knowledge.program.origins
         goals = dict.fromkeys(goal_of(atom) for query in self._unfinished for atom in query.open_atoms)
         causes = dict.fromkeys(
-            cause if isinstance(cause, Axiom | str) else origins.get(cause, "a class expression of the query")
+            cause if isinstance(cause, Axiom | str) else self._plan.origin(cause) or "a class expression of the query"
             for goal in goals
             for cause in self._plan.causes(goal)
         )
@@ -137,7 +136,7 @@ class _InstanceMatches(Matches):
 
         def relevant() -> str:
             atoms = [a for query in plan.queries for a in query.rolled.atoms if not isinstance(a, Annotation)]
-            clauses = plan.module(atoms).clauses if atoms else ()
+            clauses = plan.stated_module(atoms).clauses if atoms else ()
             return "\n".join(dict.fromkeys(render(origins[clause]) for clause in clauses if clause in origins))
 
         run.note(Stage.REWRITE, "relevant axioms", relevant)

@@ -1,7 +1,7 @@
 """The ontology and the data as one query sees them."""
 
 import io
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
@@ -13,7 +13,7 @@ from rewriting.facts import assertion_of
 from rewriting.owl.model import Axiom, Role
 from rewriting.owl.ontology import Ontology
 from rewriting.owl.read_ontology import read_ontology
-from rewriting.patterns import Selection, Vocabulary
+from rewriting.patterns import Choice, Pattern, Scan, Selection, Vocabulary
 from rewriting.terms import Term, is_blank
 from rewriting.vocabulary import OWL, is_builtin
 
@@ -61,7 +61,7 @@ class Knowledge:
     def _schema(self) -> tuple[Ontology, Program]:
         def read() -> tuple[Ontology, Program]:
             self.run.on_progress("reading the ontology")
-            ontology = read_ontology(self.snapshot.schema_triples(), self.snapshot.literal_valued)
+            ontology = read_ontology(self.snapshot.schema_triples(), self.literal_valued)
             return ontology, Program(ontology)
 
         ontology, program = self.memo("schema", read)
@@ -78,6 +78,15 @@ class Knowledge:
     @property
     def program(self) -> Program:
         return self._schema[1]
+
+    def literal_valued(self, properties: Collection[Term]) -> frozenset[Term]:
+        """Those of the properties that have literal values and no others."""
+
+        def leads_to_individual(name: Term) -> bool:
+            scan = Scan(None, name, None, (), skip_literals=True)
+            return any(self.snapshot.match(Pattern((), (Choice((), (scan,)),), limit=1)))
+
+        return frozenset(name for name in self.snapshot.literal_valued(properties) if not leads_to_individual(name))
 
     def vocabulary(self) -> Vocabulary:
         return self.memo("vocabulary", self.snapshot.vocabulary)

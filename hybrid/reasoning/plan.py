@@ -26,6 +26,7 @@ from rewriting.owl.model import (
 )
 from rewriting.ql.hierarchy import Hierarchy, is_ql
 from rewriting.ql.rewrite_atoms import Rewriter, drop_implied
+from rewriting.ql.simplify import simplify
 from rewriting.roll_up import roll_up
 from rewriting.terms import Term, is_iri, is_literal, is_variable
 from rewriting.vocabulary import OWL, is_builtin
@@ -70,7 +71,9 @@ class Plan:
         ]
         self._definitions += (x for goal in goals if isinstance(goal, Role) for x in self._built_in_clauses(goal))
         self._key = (self._program, goals)
-        self.hierarchy = knowledge.memo(("hierarchy", self._key), lambda: self._build_hierarchy(goals))
+        self._usable, self._sources, self.hierarchy = knowledge.memo(
+            ("clauses", self._key), lambda: self._select(goals)
+        )
         self.rewriter = Rewriter(self.hierarchy, self.held, knowledge.everyone)
         self._causes: dict[Symbol, list[Clause | Axiom | str]] = {}
         self.queries = [
@@ -88,7 +91,7 @@ class Plan:
         existential = frozenset(variables_of(tuple(written))).difference(kept, stated)
         if not self._knowledge.run.existential or not existential:
             return written, written, frozenset()
-        rolled = roll_up(written, existential, self._program.roles)
+        rolled = roll_up(written, existential - self._joined_by_value(written), self._program.roles)
         return written, list(name_atoms(rolled, ontology, meanings)), existential
 
     def _built_in_clauses(self, role: Role) -> tuple[Clause, ...]:
@@ -96,9 +99,10 @@ class Plan:
             raise InputError("owl:topDataProperty relates everything to every value, so it cannot be queried")
         return self._program.normalise(SubPropertyOf(role, role))
 
-    def _build_hierarchy(self, goals: frozenset[Symbol]) -> Hierarchy:
-        classes = {goal for goal in goals if isinstance(goal, str)}
-        return Hierarchy(self._program.usable(self._definitions, classes, self.held), self._program.roles)
+    def _select(self, goals: frozenset[Symbol]) -> tuple[list[Clause], dict[Clause, Clause], Hierarchy]:
+        usable = self._program.usable(self._definitions, {goal for goal in goals if isinstance(goal, str)}, self.held)
+        sources = simplify(usable, self._program.roles)
+        return usable, sources, Hierarchy(list(sources), self._program.roles)
 
     def _finish(
         self, query: InstanceQuery, written: list[Atom], rolled: list[Atom], existential: frozenset[Term]
@@ -107,7 +111,7 @@ class Plan:
         before, after = (
             Conjunction(drop_implied(a, self.hierarchy), individuals, query.fixed) for a in (written, rolled)
         )
-        by_value = existential | self._joined_by_value(after)
+        by_value = existential | self._joined_by_value(rolled)
         open_atoms = tuple(
             atom
             for atom in after.atoms
@@ -116,11 +120,11 @@ class Plan:
         )
         return PlannedQuery(before, after, existential, open_atoms)
 
-    def _joined_by_value(self, query: Conjunction) -> set[Term]:
+    def _joined_by_value(self, atoms: Sequence[Atom]) -> set[Term]:
         """The variables that join literals, which a store would compare by spelling."""
         objects = self._knowledge.ontology.object_properties
-        uses = Counter(a.value for a in query.atoms if isinstance(a, PropertyAssertion) and a.role.name not in objects)
-        return {term for term, count in uses.items() if count > 1 and is_variable(term)} - query.individuals
+        uses = Counter(a.value for a in atoms if isinstance(a, PropertyAssertion) and a.role.name not in objects)
+        return {term for term, count in uses.items() if count > 1 and is_variable(term)} - individuals_in(atoms)
 
     def causes(self, goal: Symbol) -> list[Clause | Axiom | str]:
         """What may give the goal more instances than rewriting finds."""
@@ -156,12 +160,19 @@ class Plan:
         """The open atoms, with class expressions in place of the names that we gave them."""
         return "\n".join(render(substitute(atom, self._meanings)) for atom in query.open_atoms)
 
+    def stated_module(self, atoms: Iterable[Atom]) -> Module:
+        """The module before simplification, each of whose clauses comes from one axiom or from the query."""
+        return select_module(self._usable, self._program.roles, _goals(atoms))
+
+    def origin(self, clause: Clause) -> Axiom | None:
+        return self._program.origins.get(self._sources.get(clause, clause))
+
     def tree_witnesses_suffice(self, query: PlannedQuery) -> bool:
         """Whether all that bears on a query with existential variables lies in OWL 2 QL."""
         atoms = query.written.atoms
         module = self.module(atoms)
         plain = all(is_ql(clause) for clause in module.clauses) and not module.needs_everyone
-        return plain and not self._joined_by_value(query.written) and not any(map(self.causes, _goals(atoms)))
+        return plain and not self._joined_by_value(atoms) and not any(map(self.causes, _goals(atoms)))
 
     @cached_property
     def exclusions(self) -> list[str]:
@@ -186,4 +197,4 @@ def _split_names(goals: Iterable[Symbol], meanings: Iterable[Expression]) -> tup
     parts = list(walk((*goals, *meanings)))
     properties = frozenset(part.name for part in parts if isinstance(part, Role))
     names = frozenset(part for part in parts if isinstance(part, str) and is_iri(part) and not c.is_fresh(part))
-    return names - properties - {EQUALITY}, properties
+    return names - {EQUALITY}, properties

@@ -4,14 +4,15 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from hybrid.matching import Hints, Stage
-from hybrid.reasoning.fetch import MAX_REGION, Focus, find_focus
+from hybrid.reasoning.fetch import MAX_REGION
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.output import Output
 from hybrid.reasoning.plan import Plan, PlannedQuery
 from hybrid.reasoning.rewrite import match
+from hybrid.reasoning.walks import Walk, find_walk
 from hybrid.run import Technique
 from rewriting.conjunctions import Atom, components, constants
-from rewriting.owl.model import PropertyAssertion, Role, variables_of
+from rewriting.owl.model import PropertyAssertion, variables_of
 from rewriting.patterns import Condition
 from rewriting.terms import Row, Term, is_literal
 
@@ -54,7 +55,7 @@ class Settler:
         rows: list[Row] = []
         for batch in match(knowledge, Stage.DERIVE, rewriting, variables, conditions):
             rows += batch
-            if anchors and len(rows) > MAX_REGION:
+            if anchors and len(rows) > MAX_REGION // 2:
                 break
         else:
             return rows
@@ -62,18 +63,18 @@ class Settler:
         return [row for batch in match(knowledge, Stage.DERIVE, rewriting, variables, narrowed) for row in batch]
 
     def _possible_values(self, anchor: Atom) -> Condition | None:
-        from adapters.workspace.answers import Answers
+        from adapters.workspace.answers import Answers, Literals
         from hybrid.reasoning.workspaces import OpenWorkspace
 
-        module, focus = self._plan.module([anchor]), find_focus([anchor], {})
-        opened = OpenWorkspace(self._knowledge, module, self._plan.held, focus, constants([anchor]))
+        module, walk = self._plan.module([anchor]), find_walk([anchor], {})
+        opened = OpenWorkspace(self._knowledge, module, self._plan.held, walk and (walk,), constants([anchor]))
         for _ in opened.saturate():
             pass
         if opened.workspace.known.clashes:
             return None
         answers = Answers(opened.workspace, opened.sql)
         bound = opened.model(frozenset()) or opened.workspace.overestimate(opened.sql)
-        table = answers.of_atom(anchor, bound, frozenset())
+        table = answers.of_atom(anchor, bound, Literals.ANY_SPELLING)
         values = tuple(value for (value,) in answers.rows(table)) if table.size <= MAX_REGION else None
         return None if values is None or any(map(is_literal, values)) else Condition(table.variables[0], "in", values)
 
@@ -85,22 +86,18 @@ def _is_anchor(atom: Atom, variables: Sequence[Term]) -> bool:
     return linked and not set(variables).isdisjoint(variables_of(atom))
 
 
-def focus_of(settled: Iterable[tuple[PlannedQuery, Sequence[Join]]]) -> Focus | None:
+def walks_of(settled: Iterable[tuple[PlannedQuery, Sequence[Join]]]) -> tuple[Walk, ...] | None:
     """Where all further answers of these queries lie, if constants or small joins pin them down."""
-    seeds: set[Term] = set()
-    routes: dict[tuple[Role, ...], None] = {}
+    walks: dict[Walk, None] = {}
     for query, joins in settled:
-        columns = [
-            (variable, {row[position] for row in rows})
-            for variables, rows in joins
-            for position, variable in enumerate(variables)
-        ]
-        small = [
-            (v, terms) for v, terms in columns if len(terms) <= MAX_REGION // 2 and not any(map(is_literal, terms))
-        ]
-        focus = find_focus(query.open_atoms, dict(sorted(small, key=lambda column: -len(column[1]))))
-        if focus is None:
+        values: dict[Term, set[Term]] = {}
+        for variables, rows in joins:
+            for position, variable in enumerate(variables):
+                terms = {row[position] for row in rows}
+                if len(terms) <= MAX_REGION // 2 and not any(map(is_literal, terms)):
+                    values[variable] = min(terms, values.get(variable, terms), key=len)
+        walk = find_walk(query.open_atoms, values)
+        if walk is None:
             return None
-        seeds |= focus.seeds
-        routes[focus.hops] = None
-    return Focus(frozenset(seeds), tuple(hop for route in routes for hop in route))
+        walks[walk] = None
+    return tuple(walks)

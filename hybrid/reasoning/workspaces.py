@@ -7,8 +7,9 @@ from adapters.workspace.database import Connection, scratch_file
 from adapters.workspace.state import State
 from adapters.workspace.workspace import Workspace
 from hybrid.matching import Stage
-from hybrid.reasoning.fetch import Focus, fetch_all, fetch_around
+from hybrid.reasoning.fetch import fetch_all, fetch_around
 from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.walks import Walk
 from hybrid.run import Technique
 from rewriting.clauses.labels import LabelLogic
 from rewriting.clauses.module import Module
@@ -23,15 +24,15 @@ class Need:
     version: Hashable
     module: Module
     by_cases: bool
-    focus: Focus | None
+    walks: tuple[Walk, ...] | None
     # The query's constants that need a node even if no fact names them.
     constants: frozenset[Term]
 
     def serves(self, other: "Need") -> bool:
         if (self.version, self.by_cases) != (other.version, other.by_cases) or not self.constants >= other.constants:
             return False
-        if self.focus is not None:
-            return self.focus == other.focus and self.module == other.module
+        if self.walks is not None:
+            return self.walks == other.walks and self.module == other.module
         return self.module.covers(other.module)
 
 
@@ -39,12 +40,17 @@ class OpenWorkspace:
     """A workspace and this query's connection to it. `saturate` must run to its end before a bound is asked for."""
 
     def __init__(
-        self, knowledge: Knowledge, module: Module, held: Vocabulary, focus: Focus | None, constants: set[Term]
+        self,
+        knowledge: Knowledge,
+        module: Module,
+        held: Vocabulary,
+        walks: tuple[Walk, ...] | None,
+        constants: set[Term],
     ) -> None:
         self._knowledge, run = knowledge, knowledge.run
         narrows = run.uses(Technique.NARROWING) and module.is_local and not module.needs_everyone
         needed = frozenset(term for term in constants if module.needs_everyone or is_literal(term))
-        need = Need(knowledge.version, module, run.uses(Technique.SUBSUMPTIONS), focus if narrows else None, needed)
+        need = Need(knowledge.version, module, run.uses(Technique.SUBSUMPTIONS), walks if narrows else None, needed)
         found = knowledge.reasoner.workspaces.find(lambda kept: kept.serves(need))
         self._reused = found is not None
         self.workspace = found[1] if found else Workspace(LabelLogic(module, need.by_cases))
@@ -58,13 +64,13 @@ class OpenWorkspace:
         path = scratch_file()
         try:
             with path.open("wb") as target:
-                if need.focus is None or not fetch_around(knowledge, module, held, need.focus, target):
-                    need = replace(need, focus=None)
+                if need.walks is None or not fetch_around(knowledge, module, held, need.walks, target):
+                    need = replace(need, walks=None)
                     fetch_all(knowledge, module, held, target)
             self.workspace.load(self.sql, path, given, need.constants)
         finally:
             path.unlink(missing_ok=True)
-        scope = "around the query's constants" if need.focus else "from the whole store"
+        scope = "around the query's constants" if need.walks else "from the whole store"
         knowledge.run.note(Stage.DERIVE, "facts", lambda: f"{self.workspace.fact_count:,} fetched {scope}")
         return need
 

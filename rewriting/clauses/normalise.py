@@ -15,7 +15,7 @@ from rewriting.clauses.model import ANYONE, NOTHING, THING, Clause, fresh_name
 from rewriting.clauses.roles import TO_ANYONE, Roles
 from rewriting.owl import model as owl
 from rewriting.owl.model import And, AtLeast, AtMost, Exactly, Expression, HasSelf, Not, OneOf, Only, Or, Role, Some
-from rewriting.terms import Term
+from rewriting.terms import Term, is_literal
 from rewriting.vocabulary import OWL, RDFS
 
 _BOTTOM_PROPERTIES = (OWL.bottomObjectProperty, OWL.bottomDataProperty)
@@ -98,6 +98,10 @@ class _Normaliser:
         body, head = _sort_sides(conjuncts, disjuncts)
         if NOTHING in body or THING in head or any(part in head for part in body):
             return
+        if len(body) == 1 and isinstance(body[0], Or):
+            for operand in body[0].operands:
+                self._include([operand], head)
+            return
         names = tuple(sorted({self._name_around(part) for part in body}))
         if len(head) == 1 and not isinstance(head[0], str) and len(names) <= 1:
             self._restrict(names[0] if names else THING, head[0])
@@ -111,16 +115,14 @@ class _Normaliser:
         name = fresh_name("around", expression)
         match expression:
             case Some(role, filler):
-                source = self._data_class(filler) if role.data else self._name_around(filler)
+                of_literals = role.data or (isinstance(filler, OneOf) and any(map(is_literal, filler.members)))
+                source = self._data_class(filler) if of_literals else self._name_around(filler)
                 self._universal(source, role.inverted(), name)
             case HasSelf(role):
                 self._add(c.Looped(role, name))
             case OneOf(members):
                 for member in members:
                     self._add(c.Member(member, name))
-            case Or(operands):
-                for operand in operands:
-                    self._include([operand], [name])
             case _:
                 self._include([expression], [name])
         return name

@@ -1,7 +1,7 @@
 """A whole ontology as clauses, and the part of it that given data and goals can use."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 from rewriting.clauses import model as c
 from rewriting.clauses.model import THING, Clause, Implication, conclusions, fresh_name, is_data_class, premises
@@ -23,7 +23,8 @@ class Program:
         self._always: dict[Clause, None] = {}
         # For each A ≡ C, the clauses of C ⊑ A.
         self._sufficient: dict[Term, tuple[Clause, ...]] = {}
-        self._unfoldings: set[Clause] = set()
+        # All premises, but for the A of each A ⊑ C that is half of a definition.
+        self._depended_on: dict[c.Symbol, None] = {}
         for axiom in ontology.axioms:
             self._add(axiom)
         named = (term for clause in self.origins for term in c.named_terms(clause))
@@ -38,27 +39,28 @@ class Program:
             case owl.EquivalentClasses((str(name), owl.Construct() as meaning)) | owl.EquivalentClasses(
                 (owl.Construct() as meaning, str(name))
             ) if name not in self._sufficient and not is_builtin(name):
-                unfolded = fresh_name("definition", name)
-                unfolding = Implication((name,), (unfolded,))
-                self._unfoldings.add(unfolding)
-                clauses = (unfolding, *self.normalise(owl.SubClassOf(unfolded, meaning)))
+                clauses = self.normalise(owl.SubClassOf(name, meaning))
+                using = self.normalise(owl.SubClassOf(fresh_name("defined", name), meaning))
                 sufficient = self._sufficient[name] = self.normalise(owl.SubClassOf(meaning, name))
             case _:
-                clauses = self.normalise(axiom)
+                clauses = using = self.normalise(axiom)
+        self._depended_on.update((symbol, None) for clause in using for symbol in premises(clause))
         self._always.update(dict.fromkeys(clauses))
         for clause in (*clauses, *sufficient):
             self.origins.setdefault(clause, axiom)
 
-    def usable(self, goal_clauses: Iterable[Clause], goals: Collection[Term], held: Vocabulary) -> list[Clause]:
+    def usable(self, goal_clauses: Sequence[Clause], goals: Collection[Term], held: Vocabulary) -> list[Clause]:
         """The clauses, less those whose absence changes neither consistency nor the instances of any goal."""
-        clauses = self._with_used_definitions({**self._always, **dict.fromkeys(goal_clauses)}, goals)
+        clauses = self._with_used_definitions(goal_clauses, goals)
         return _drop_blocked(_drop_idle(clauses, held, self.roles), goals)
 
-    def _with_used_definitions(self, clauses: dict[Clause, None], goals: Collection[Term]) -> list[Clause]:
+    def _with_used_definitions(self, goal_clauses: Sequence[Clause], goals: Collection[Term]) -> list[Clause]:
         """Add C ⊑ A only if something depends on A. Otherwise any model can be repaired by making A equal to C."""
+        clauses = self._always | dict.fromkeys(goal_clauses)
         pending = [
             *sorted(goals),
-            *(s for clause in clauses if clause not in self._unfoldings for s in premises(clause)),
+            *self._depended_on,
+            *(symbol for clause in goal_clauses for symbol in premises(clause)),
         ]
         used = set()
         while pending:

@@ -71,7 +71,8 @@ class Couplings:
             return False
         limits = (x for x in logic.module.of_form(c.Limit) if back in logic.module.roles.subs(x.role))
         return bool(
-            logic.forward(holder.pos, value.role) & ~nominal.known.pos
+            value.role.name in self._disjoint
+            or logic.forward(holder.pos, value.role) & ~nominal.known.pos
             or logic.forward(nominal.possible.pos, back) != logic.forward(nominal.known.pos, back)
             or any(logic.bit(limit.source) & nominal.possible.pos for limit in limits)
         )

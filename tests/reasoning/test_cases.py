@@ -18,6 +18,24 @@ CASES = {
         "?x :year ?v . :b :begin ?v",
         "derive: a",
     ),
+    "a value keeps the spelling of its own subject": (
+        ':a owl:sameAs :b ; :year 5.0 . :c :year "5"^^xsd:int .',
+        '?x :year ?v FILTER(str(?v) = "5.0")',
+        "rewrite: a | derive: b",
+    ),
+    "one literal among its values does not make a data property": (
+        f'{some(":by", ":Potter")} rdfs:subClassOf :Signed . :a :by [ a :Potter ] . :b :by "unknown" .',
+        "?x a :Signed",
+        "derive: a",
+    ),
+    "one name is both a class and a property": (":a a :Type ; :Type :b .", "?x a :Type ; :Type ?y", "rewrite: a"),
+    "two possible edges between nominals exclude each other": (
+        f""":over a owl:AsymmetricProperty . :a a {either(":Found", restriction(":over", "hasValue", ":b"))} .
+        :b a {either(":One", ":Other")} . :One rdfs:subClassOf {restriction(":over", "hasValue", ":a")} .
+        :Other rdfs:subClassOf {restriction(":over", "hasValue", ":a")} .""",
+        "?x a :Found",
+        "verify: a",
+    ),
     "a key compares values": (
         ':Vase owl:hasKey (:number) . :a a :Vase, :Attic ; :number 1 . :b a :Vase ; :number "+1"^^xsd:int .',
         "?x a :Attic",
@@ -115,15 +133,15 @@ def by_stage(result):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_answers_and_their_stages(open_engine, case):
+def test_answers_and_their_stages(engine_on, case):
     turtle, pattern, expected = CASES[case]
-    result = open_engine(turtle).query(f"{PREFIXES} SELECT ?x {{ {pattern} }}")
+    result = engine_on(turtle).query(f"{PREFIXES} SELECT ?x {{ {pattern} }}")
     assert by_stage(result) == expected
     assert result.complete, result.reasons
 
 
-def test_stopping_early_names_the_axioms_left_out(open_engine):
-    engine = open_engine(
+def test_stopping_early_names_the_axioms_left_out(engine_on):
+    engine = engine_on(
         f":Dated owl:equivalentClass {both(':Work', some(':in', ':Era'))} . :a a :Work ; :in [ a :Era ] ."
     )
     result = engine.query(PREFIXES + "SELECT ?x { ?x a :Dated }", until="rewrite")
@@ -132,8 +150,8 @@ def test_stopping_early_names_the_axioms_left_out(open_engine):
     assert "Work and (in some Era)" in result.reasons[0]
 
 
-def test_an_axiom_outside_owl_dl_matters_only_where_it_can_add_answers(open_engine):
-    engine = open_engine(f""":part a owl:TransitiveProperty . :a a :Vase ; :part :b .
+def test_an_axiom_outside_owl_dl_matters_only_where_it_can_add_answers(engine_on):
+    engine = engine_on(f""":part a owl:TransitiveProperty . :a a :Vase ; :part :b .
         {restriction(":part", "hasSelf", "true")} rdfs:subClassOf :Compound .""")
     vases, compounds = (engine.query(f"{PREFIXES} SELECT ?x {{ ?x a :{name} }}") for name in ("Vase", "Compound"))
     assert (by_stage(vases), vases.complete) == ("rewrite: a", True)
@@ -141,26 +159,34 @@ def test_an_axiom_outside_owl_dl_matters_only_where_it_can_add_answers(open_engi
     assert "outside OWL 2 DL" in compounds.reasons[0]
 
 
-def test_a_contradiction_met_on_the_way_is_reported(open_engine):
-    engine = open_engine(f"""{both(":Vase", ":Lidded")} rdfs:subClassOf {either(":Open", ":Closed")} .
+def test_a_contradiction_met_on_the_way_is_reported(engine_on):
+    engine = engine_on(f"""{both(":Vase", ":Lidded")} rdfs:subClassOf {either(":Open", ":Closed")} .
         :Open owl:disjointWith :Vase . :Closed owl:disjointWith :Vase . :a a :Vase, :Lidded .
         :Open rdfs:subClassOf :Shaped . :Closed rdfs:subClassOf :Shaped .""")
     with pytest.raises(InconsistentError, match=r"<http://example\.org/a>"):
         list(engine.query(PREFIXES + "SELECT ?x { ?x a :Shaped }"))
 
 
-def test_existential_variables_that_form_no_tree_are_incomplete_unless_the_bounds_meet(open_engine):
+def test_existential_variables_that_form_no_tree_are_incomplete_unless_the_bounds_meet(engine_on):
     triangle = PREFIXES + "SELECT ?x { ?x :p ?y . ?y :p ?z . ?x :p ?z }"
     stated = ":p a owl:TransitiveProperty . :a :p :b . :b :p :c ."
-    met = open_engine(stated).query(triangle, existential=True)
+    met = engine_on(stated).query(triangle, existential=True)
     assert (by_stage(met), met.complete) == ("derive: a", True)
-    open_ended = open_engine(f"{stated} :d a {some(':p', some(':p', ':C'))} .").query(triangle, existential=True)
+    open_ended = engine_on(f"{stated} :d a {some(':p', some(':p', ':C'))} .").query(triangle, existential=True)
     assert (by_stage(open_ended), open_ended.complete) == ("derive: a", False)
     assert "no tree" in open_ended.reasons[0]
 
 
-def test_an_existential_part_that_touches_nothing_named(open_engine):
-    engine = open_engine(f""":Vase rdfs:subClassOf {some(":by", both(":Potter", some(":in", ":Town")))} .
+def test_existential_variables_beside_undeclared_properties_with_literals(engine_on):
+    engine = engine_on(f"""{some(":in", ":B")} rdfs:subClassOf :D .
+        :a :in [ a :B ] ; :made [ :title "t" ] ; :code 1 . :b :key 1 .""")
+    for pattern in ('?x a :D ; :made [ :title "t" ]', "?x a :D ; :code ?v . :b :key ?v"):
+        result = engine.query(f"{PREFIXES} SELECT ?x {{ {pattern} }}", existential=True)
+        assert (by_stage(result), result.complete) == ("derive: a", True)
+
+
+def test_an_existential_part_that_touches_nothing_named(engine_on):
+    engine = engine_on(f""":Vase rdfs:subClassOf {some(":by", both(":Potter", some(":in", ":Town")))} .
         :Town rdfs:subClassOf {either(":Port", ":Inland")} . :a a :Vase .""")
     answers = [
         engine.query(f"{PREFIXES} ASK {{ ?y a {kind} }}", existential=True).boolean

@@ -50,30 +50,30 @@ print(len(list(result)), result.complete, [module for module in {unused} if modu
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "1 True []\n"
 
 
-def test_constants_narrow_what_is_fetched(open_engine):
+def test_constants_narrow_what_is_fetched(engine_on):
     others = " ".join(f":w{n} a :Vase ; :in :e ; :heldBy :there ." for n in range(100))
-    engine = open_engine(f"{DEFINED} {others} :v a :Vase ; :in :e ; :heldBy :here .")
+    engine = engine_on(f"{DEFINED} {others} :v a :Vase ; :in :e ; :heldBy :here .")
     narrow, _, notes = run_query(engine, "?x a :Dated ; :heldBy :here")
     wide, _, wide_notes = run_query(engine, "?x a :Dated ; :heldBy :here", **without(Technique.NARROWING))
     assert narrow == wide == ["v"]
     assert int(notes["facts"].split()[0]) < 10 < 200 < int(wide_notes["facts"].split()[0])
 
 
-def test_an_open_atom_with_a_constant_narrows_a_large_join(open_engine, monkeypatch):
-    monkeypatch.setattr("hybrid.reasoning.settle.MAX_REGION", 5)
+def test_an_open_atom_with_a_constant_narrows_a_large_join(engine_on, monkeypatch):
+    monkeypatch.setattr("hybrid.reasoning.settle.MAX_REGION", 10)
     vases = " ".join(f":v{n} a :Vase ; :in :e ; :from :site{n} ." for n in range(30))
     places = (
         ":within a owl:TransitiveProperty . :site1 :within :town . :town :within :attica . :site2 :within :attica ."
     )
-    engine = open_engine(f"{DEFINED} {vases} {places}")
+    engine = engine_on(f"{DEFINED} {vases} {places}")
     pattern = "?x a :Dated ; :from ?site . ?site :within :attica"
     names, _, notes = run_query(engine, pattern)
     assert names == run_query(engine, pattern, **without(Technique.NARROWING))[0] == ["v1", "v2"]
     assert "site2" in notes["sent to the store"]
 
 
-def test_a_repeated_query_needs_no_checks(open_engine):
-    engine = open_engine(SITES + vases_at_own_sites(3, ":Sacred"))
+def test_a_repeated_query_needs_no_checks(engine_on):
+    engine = engine_on(SITES + vases_at_own_sites(3, ":Sacred"))
     first, second, early = (
         engine.query(PREFIXES + "SELECT ?x { ?x a :Gift }", until=until) for until in ("verify", "verify", "derive")
     )
@@ -104,30 +104,30 @@ def test_a_load_by_someone_else_is_seen(store_location, tmp_path):
             assert run_query(reader, "?x a :Dated")[0] == [f"v{n}" for n in range(number + 1)]
 
 
-def test_one_check_serves_each_shape(open_engine):
-    engine = open_engine(SITES + vases_at_own_sites(20, ":Sacred") + vases_at_own_sites(20, ":Mixed", "m"))
+def test_one_check_serves_each_shape(engine_on):
+    engine = engine_on(SITES + vases_at_own_sites(20, ":Sacred") + vases_at_own_sites(20, ":Mixed", "m"))
     names, result, _ = run_query(engine, "?x a :Gift")
     unshared, unshared_result, _ = run_query(engine, "?x a :Gift", **without(Technique.SHAPES))
     assert names == unshared == sorted(f"v{n}" for n in range(20))
     assert (result.checks, unshared_result.checks) == (1, 20)
 
 
-def test_a_hub_does_not_join_the_islands_of_its_neighbours(open_engine):
-    engine = open_engine(SITES + ":hub a :Sacred . " + " ".join(f":v{n} :at :hub ." for n in range(200)))
+def test_a_hub_does_not_join_the_islands_of_its_neighbours(engine_on):
+    engine = engine_on(SITES + ":hub a :Sacred . " + " ".join(f":v{n} :at :hub ." for n in range(200)))
     names, result, notes = run_query(engine, "?x a :Gift")
     assert (len(names), result.checks, notes["islands"]) == (200, 1, "1 shapes of up to 2 nodes")
 
 
-def test_a_chosen_model_refutes_without_the_reasoner(open_engine):
-    engine = open_engine(SITES + vases_at_own_sites(5, ":Mixed"))
+def test_a_chosen_model_refutes_without_the_reasoner(engine_on):
+    engine = engine_on(SITES + vases_at_own_sites(5, ":Mixed"))
     chosen = run_query(engine, "?x a :Gift", until=Stage.DERIVE)[1]
     all_cases = run_query(engine, "?x a :Gift", until=Stage.DERIVE, **without(Technique.CHOICE))[1]
     assert chosen.complete
     assert all_cases.reasons == ("5 possible answers were not verified",)
 
 
-def test_premodels_refute_many_candidates_at_once(open_engine):
-    engine = open_engine(SITES + ":hub a :Mixed . " + " ".join(f":v{n} :at :hub ." for n in range(20)))
+def test_premodels_refute_many_candidates_at_once(engine_on):
+    engine = engine_on(SITES + ":hub a :Mixed . " + " ".join(f":v{n} :at :hub ." for n in range(20)))
     plain = (Technique.CHOICE, Technique.SHAPES, Technique.ISLANDS)
     names, result, _ = run_query(engine, "?x a :Gift", **without(*plain))
     assert (names, result.complete) == ([], True)
@@ -135,8 +135,8 @@ def test_premodels_refute_many_candidates_at_once(open_engine):
     assert run_query(engine, "?x a :Gift", **without(*plain, Technique.PREMODEL))[1].checks == 20
 
 
-def test_bounds_are_joined_before_any_check(open_engine):
-    engine = open_engine(SITES + vases_at_own_sites(20, ":Sacred") + ":v3 a :Cup .")
+def test_bounds_are_joined_before_any_check(engine_on):
+    engine = engine_on(SITES + vases_at_own_sites(20, ":Sacred") + ":v3 a :Cup .")
     plain = (Technique.SHAPES, Technique.NARROWING)
     names, result, _ = run_query(engine, "?x a :Gift, :Cup", **without(*plain))
     unjoined, unjoined_result, _ = run_query(engine, "?x a :Gift, :Cup", **without(*plain, Technique.INTERSECTION))
@@ -144,10 +144,10 @@ def test_bounds_are_joined_before_any_check(open_engine):
     assert (result.checks, unjoined_result.checks) == (1, 20)
 
 
-def test_the_cheaper_atom_goes_first(open_engine):
+def test_the_cheaper_atom_goes_first(engine_on):
     """Twenty vases may be gifts, and all hang on one owner, who turns out not to be rich."""
     owned = " ".join(f":v{n} :of :o ." for n in range(20))
-    engine = open_engine(f"""{SITES} {vases_at_own_sites(20, ":Sacred")} {owned}
+    engine = engine_on(f"""{SITES} {vases_at_own_sites(20, ":Sacred")} {owned}
         :o a {either(":Rich", ":Poor")} . :Poor rdfs:subClassOf {some(":owes", ":Rich")} .""")
     plain = without(Technique.CHOICE, Technique.SHAPES, Technique.PREMODEL)
     checks = {
@@ -169,8 +169,8 @@ class Fuse(Deadline):
             raise CutShort("cut")
 
 
-def test_an_interruption_anywhere_gives_no_wrong_row_and_spoils_nothing(open_engine):
-    engine = open_engine(
+def test_an_interruption_anywhere_gives_no_wrong_row_and_spoils_nothing(engine_on):
+    engine = engine_on(
         SITES + vases_at_own_sites(2, ":Sacred") + ":g a :Gift . :d :at [ a :Grave ] . :m :at [ a :Mixed ] ."
     )
     expected, checks, stages = ["d", "g", "v0", "v1"], 0, set()
