@@ -37,14 +37,15 @@ class InstanceJoin:
         self._knowledge, self._variables = knowledge, variables
         open_variables = {split: [v for v in variables_of(split.atoms) if v not in split.filled] for split in bindings}
         every = list(dict.fromkeys(variable for found in open_variables.values() for variable in found))
-        self._columns = [_QUERY, *(variable for variable in every if variable in variables)]
+        joined = {v for split, table in bindings.items() for v in open_variables[split] if v in table.variables}
+        self._columns = [_QUERY, *(variable for variable in every if variable in variables or variable in joined)]
         self._groups: dict[Term, _Group] = {}
         queries = [q for split, table in bindings.items() for q in self._queries(split, table, open_variables[split])]
         everywhere = set(every).intersection(*open_variables.values())
         conditions = [condition for condition in hints.conditions if condition.variable in everywhere]
         conditions += _conditions_on(everywhere, list(bindings.values()))
         joins = any(group.shared for group in self._groups.values())
-        narrowed = Hints(None, tuple(conditions), None if conditions or joins else hints.limit)
+        narrowed = Hints(frozenset(self._columns), tuple(conditions), None if conditions or joins else hints.limit)
         self.matches = match_instances(knowledge, queries, self._columns, narrowed)
 
     def advance(self, stage: Stage) -> Iterator[list[Row]]:

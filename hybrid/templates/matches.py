@@ -40,9 +40,12 @@ class TemplateMatches(Matches):
         self._knowledge, self._run, self._hints = knowledge, knowledge.run, hints
         rewrite = self._run.uses(Technique.TEMPLATE_REWRITING)
         self._splits = [split_reading(reading, rewrite) for reading in readings(triples, knowledge.ontology)]
-        named = {variable for split in self._splits for variable in (*split.kinds, *split.reading.fixed)}
+        bound = [{*split.kinds, *split.reading.fixed} for split in self._splits]
+        named = set(variables).intersection(*bound)
         used = hints.used if self._run.existential and hints.used is not None else frozenset(variables)
         self.variables = tuple(variable for variable in variables if variable in used or variable in named)
+        # A variable that is existential in one reading has no column, so another reading may repeat a row.
+        self._seen: set[Row] | None = set() if set().union(*bound).difference(self.variables) else None
         self._unnamed = sorted({v for s in self._splits for v in s.kinds if v not in used and s.kinds[v] & _VALUES})
         self._signature = KnownNames(knowledge)
         self._candidates = {split: candidates_of(knowledge, split, self._signature) for split in self._splits}
@@ -52,6 +55,14 @@ class TemplateMatches(Matches):
         self._exact = False
 
     def advance(self, stage: Stage) -> Iterator[list[Row]]:
+        for rows in self._advance(stage):
+            if self._seen is not None:
+                rows = [row for row in dict.fromkeys(rows) if row not in self._seen]
+                self._seen.update(rows)
+            if rows:
+                yield rows
+
+    def _advance(self, stage: Stage) -> Iterator[list[Row]]:
         for join in self._joins:
             yield from join.advance(stage)
         growing = [found for each in self._candidates.values() for found in each.values() if not found.matches.complete]

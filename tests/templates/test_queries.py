@@ -90,6 +90,12 @@ def test_a_simple_ontology_is_answered_without_java(ask, no_java, pattern, rows)
     assert (result.rows, result.complete, result.record.warnings) == (rows.split(", "), True, [])
 
 
+def test_a_blank_node_stays_existential_beside_a_property_variable(ask):
+    text = ":A rdfs:subClassOf [ owl:onProperty :r ; owl:someValuesFrom :B ] . :a a :A . :c :r :d, :e ."
+    result = ask(text + ":d a :B . :e a :B .", "?x ?p [ a :B ]", existential=True)
+    assert (result.rows, result.complete) == (["a r", "c r"], True)
+
+
 def test_datatype_variables(ask):
     assert ask(SIMPLE, ":height rdfs:range ?type").rows == ["Literal", "decimal", "integer", "rational", "real"]
 
