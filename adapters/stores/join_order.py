@@ -39,7 +39,8 @@ def plan_pattern(pattern: Pattern, count: Callable[[Choice, int], int], cap: int
     lists = [c for c in pattern.conditions if c.operator == "in" and c.variable in joined]
     seed = min(lists, key=lambda condition: len(condition.operands), default=None)
     size = cache(lambda choice: count(choice, cap))
-    if seed and any(size(choice) < min(len(seed.operands), cap) for choice in pattern.choices):
+    # A list that is not the seed filters nothing, so only a far smaller choice displaces it.
+    if seed and any(size(choice) < min(len(seed.operands) // 10, cap) for choice in pattern.choices):
         seed = None
     if not seed and not pattern.limit and len(pattern.choices) > 1 and min(map(size, pattern.choices)) >= cap:
         size = cache(lambda choice: count(choice, 8 * cap))

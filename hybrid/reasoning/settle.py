@@ -59,8 +59,13 @@ class Settler:
                 break
         else:
             return rows
-        narrowed = (*conditions, *filter(None, [self._possible_values(anchors[0])]))
-        return [row for batch in match(knowledge, Stage.DERIVE, rewriting, variables, narrowed) for row in batch]
+        narrowing = self._possible_values(anchors[0])
+        batches = match(knowledge, Stage.DERIVE, rewriting, variables, (*conditions, *filter(None, [narrowing])))
+        rows = [row for batch in batches for row in batch]
+        if narrowing is None:
+            return rows
+        column, possible = variables.index(narrowing.variable), set(narrowing.operands)
+        return [row for row in rows if row[column] in possible]
 
     def _possible_values(self, anchor: Atom) -> Condition | None:
         from adapters.workspace.answers import Answers, Literals
