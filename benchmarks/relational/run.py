@@ -2,37 +2,45 @@
 
     python -m benchmarks.relational.run
 
-Starts a PostgreSQL cluster of its own, and reads it as a role that may only SELECT.
+Starts a PostgreSQL cluster of its own, and reads it as a role that may only SELECT. The queries are answered in
+rounds: "first" is the first round, and "warm" the median of the rest. hybrid keeps derived answers while the database
+is unchanged, so a first run may use the work of earlier queries, and a warm run its own. SQL does its work each time.
 """
 
 import argparse
-import gzip
-import json
 import shlex
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
+from typing import NamedTuple
 
 import psycopg
 
 import hybrid
 from benchmarks.relational.by_hand import QUERIES
 from benchmarks.relational.tables import MAPPING, load_tables
+from benchmarks.suites import SHARED, Case, read_suite
 from tests.support.postgres import PostgresCluster
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
 SUITE = SHARED / "suites/lubm-5"
-Rows = list[tuple[str | None, ...]]
+Rows = Sequence[tuple[str | None, ...]]
+
+
+class Timing(NamedTuple):
+    """In milliseconds."""
+
+    first: float
+    warm: float
 
 
 def run_conform(url: str) -> bool:
     command = shlex.join([sys.executable, "-m", "hybrid"])
     words = [SHARED / "tools/conform", SUITE.name, "--command", command, "--store", url, "--", "--mapping", MAPPING]
-    return subprocess.run([sys.executable, *words], stdout=sys.stderr).returncode == 0
+    return subprocess.run([sys.executable, *map(str, words)], stdout=sys.stderr).returncode == 0
 
 
 def engine_rows(engine: hybrid.Engine, query: str) -> Rows:
@@ -47,53 +55,52 @@ def sql_rows(connection: psycopg.Connection, sql: str) -> Rows:
     return connection.execute(sql.encode()).fetchall()
 
 
-def milliseconds(answer: Callable[[], Rows], expected: list[str], label: str) -> float:
-    start = time.perf_counter()
-    rows = answer()
-    elapsed = time.perf_counter() - start
-    if sorted("\t".join(map(str, row)) for row in rows) != expected:
-        sys.exit(f"{label}: wrong rows ({len(rows)}, where {len(expected)} are expected)")
-    return elapsed * 1000
+def time_rounds(
+    way: str, answer: Callable[[str], Rows], queries: dict[str, str], cases: list[Case], repeats: int
+) -> list[Timing]:
+    times: dict[str, list[float]] = {case.name: [] for case in cases}
+    for case in cases * (1 + repeats):
+        start = time.perf_counter()
+        rows = answer(queries[case.name])
+        times[case.name].append((time.perf_counter() - start) * 1000)
+        if Counter("\t".join(map(str, row)) for row in rows) != case.rows:
+            sys.exit(f"{case.name} by {way}: wrong rows ({len(rows)}, where {case.rows.total()} are expected)")
+    return [Timing(first, statistics.median(later)) for first, *later in times.values()]
 
 
-def table_lines(url: str, ontology: list[Path], cases: list[dict[str, str]], repeats: int) -> Iterator[str]:
-    yield "| Query | Rows | hybrid, first run (ms) | hybrid (ms) | Hand-written SQL (ms) | Ratio |"
-    yield "| --- | ---: | ---: | ---: | ---: | ---: |"
-    totals = [0.0, 0.0]
-    with (
-        hybrid.Engine(ontology=ontology, store=url, mapping=MAPPING) as engine,
-        psycopg.connect(url, autocommit=True, prepare_threshold=None) as connection,
-    ):
-        for case in cases:
-            name, query = case["name"], (SUITE / case["query"]).read_text()
-            expected = sorted(gzip.decompress((SUITE / case["expected"]).read_bytes()).decode().splitlines()[1:])
-            ways = {"hybrid": partial(engine_rows, engine, query), "SQL": partial(sql_rows, connection, QUERIES[name])}
-            first, *later = (
-                [milliseconds(answer, expected, f"{name} by {way}") for way, answer in ways.items()]
-                for _ in range(1 + repeats)
-            )
-            ours, theirs = map(statistics.median, zip(*later, strict=True))
-            totals = [totals[0] + ours, totals[1] + theirs]
-            yield f"| {name} | {len(expected):,} | {first[0]:.1f} | {ours:.1f} | {theirs:.1f} | {ours / theirs:.1f} |"
-    yield f"| All | | | {totals[0]:.1f} | {totals[1]:.1f} | {totals[0] / totals[1]:.1f} |"
+def table_lines(cases: list[Case], ours: list[Timing], by_hand: list[Timing]) -> Iterator[str]:
+    yield (
+        "| Query | Rows | hybrid, first (ms) | hybrid, warm (ms) | SQL, first (ms) | SQL, warm (ms) "
+        "| Ratio, first | Ratio, warm |"
+    )
+    yield "| --- |" + " ---: |" * 7
+    figures = [
+        (*engine, *sql, engine.first / sql.first, engine.warm / sql.warm)
+        for engine, sql in zip(ours, by_hand, strict=True)
+    ]
+    labels = [*(f"{case.name} | {case.rows.total():,}" for case in cases), "Geometric mean |"]
+    means = map(statistics.geometric_mean, zip(*figures, strict=True))
+    for label, numbers in zip(labels, [*figures, means], strict=True):
+        yield f"| {label} | {' | '.join(f'{number:,.2f}' for number in numbers)} |"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--repeats", type=int, default=9, help="runs after the first, of which the median is shown")
+    parser.add_argument("--repeats", type=int, default=9, help="rounds after the first, of which the median is shown")
     parser.add_argument("--no-conform", action="store_true", help="only take the times")
     options = parser.parse_args()
     if not SUITE.is_dir():
         sys.exit(f"the suite is not at {SUITE}")
-    suite = json.loads((SUITE / "cases.json").read_text())
-    ontology, data = (
-        sorted(path for name in suite["defaults"][part] for path in SUITE.glob(name)) for part in ("ontology", "data")
-    )
+    suite, repeats = read_suite(SUITE), max(1, options.repeats)
+    sparql = {case.name: case.query.read_text() for case in suite.cases}
     with PostgresCluster() as cluster:
-        url = load_tables(cluster.create_database(), data)
+        url = load_tables(cluster.create_database(), suite.data)
         conforms = options.no_conform or run_conform(url)
-        for line in table_lines(url, ontology, suite["cases"], max(1, options.repeats)):
-            print(line, flush=True)
+        with psycopg.connect(url, autocommit=True, prepare_threshold=None) as connection:
+            by_hand = time_rounds("SQL", partial(sql_rows, connection), QUERIES, suite.cases, repeats)
+        with hybrid.Engine(ontology=suite.ontology, store=url, mapping=MAPPING) as engine:
+            ours = time_rounds("hybrid", partial(engine_rows, engine), sparql, suite.cases, repeats)
+    print(*table_lines(suite.cases, ours, by_hand), sep="\n")
     return 0 if conforms else 1
 
 
