@@ -12,13 +12,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from benchmarks.suites import SHARED, read_suite
 from tests.support.fuseki import fuseki_server
 from tests.support.oxigraph import oxigraph_server
 from tests.support.postgres import PostgresCluster
 from tests.support.servers import ServerMissing
 from tests.support.virtuoso import virtuoso_server
 
-CONFORM = Path(__file__).resolve().parents[2] / "shared" / "tools" / "conform"
+CONFORM = SHARED / "tools" / "conform"
 KINDS = ("fuseki", "postgres", "virtuoso", "oxigraph", "folder")
 
 
@@ -40,10 +41,13 @@ def empty_store(kind: str) -> Iterator[tuple[str, str]]:
             yield server.url, server.url
 
 
-def passes(kind: str, suite: str, options: list[str]) -> bool:
+def passes(kind: str, folder: Path, options: list[str]) -> bool:
     environment = os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])}
-    conform = [sys.executable, str(CONFORM), suite]
-    files = subprocess.run([*conform, "--files"], capture_output=True, text=True, check=True).stdout.splitlines()
+    conform = [sys.executable, str(CONFORM), str(folder)]
+    try:
+        files = map(str, read_suite(folder).data)
+    except (OSError, KeyError) as error:
+        sys.exit(f"{folder} is not a suite whose cases share their data: {error}")
     with empty_store(kind) as (writable, readable):
         commands = (["hybrid", "load", "--store", writable, *files], [*conform, "--store", readable, *options])
         return all(subprocess.run(command, env=environment).returncode == 0 for command in commands)
@@ -56,8 +60,9 @@ def main() -> None:
     arguments, options = parser.parse_known_args()
     if not CONFORM.exists():
         sys.exit("The suites are not there: put them in ../shared, beside this checkout.")
+    folders = [named if (named := SHARED / "suites" / suite).is_dir() else Path(suite) for suite in arguments.suites]
     try:
-        results = [passes(arguments.kind, suite, options) for suite in arguments.suites]
+        results = [passes(arguments.kind, folder, options) for folder in folders]
     except ServerMissing as missing:
         sys.exit(str(missing))
     sys.exit(0 if all(results) else 1)

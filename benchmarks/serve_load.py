@@ -1,13 +1,12 @@
 """Put `hybrid serve` under load: concurrent clients on loopback, with every reply checked against a suite's rows.
 
-    python benchmarks/serve_load.py ../shared/suites/uobm-1 --clients 8 --seconds 60
+    python -m benchmarks.serve_load ../shared/suites/uobm-1 --clients 8 --seconds 60
 
 Prints JSON: the time of each query on a warm server with one client, the times under load, and the memory of the
 server and its workers second by second. The exit status is 1 if any reply was wrong or an error.
 """
 
 import argparse
-import gzip
 import json
 import random
 import re
@@ -27,15 +26,9 @@ from typing import NamedTuple
 
 import psutil
 
+from benchmarks.suites import Case, Suite, flagged, read_suite
+
 _WARM_ROUNDS = 3
-
-
-class Case(NamedTuple):
-    name: str
-    text: str
-    columns: list[str]
-    # Tab-separated N-Triples terms.
-    rows: Counter[str]
 
 
 class Reply(NamedTuple):
@@ -44,21 +37,8 @@ class Reply(NamedTuple):
     fault: str | None
 
 
-def read_suite(folder: Path) -> tuple[list[str], list[Case]]:
-    """The source options of a suite, and its cases."""
-    suite = json.loads((folder / "cases.json").read_text())
-    sources = [
-        word
-        for flag, key in (("-o", "ontology"), ("-d", "data"))
-        for pattern in suite["defaults"][key]
-        for path in sorted((folder / pattern).parent.glob(Path(pattern).name))
-        for word in (flag, str(path))
-    ]
-    cases = []
-    for case in suite["cases"]:
-        header, *rows = gzip.decompress((folder / case["expected"]).read_bytes()).decode().split("\n")[:-1]
-        cases.append(Case(case["name"], (folder / case["query"]).read_text(), header.split("\t"), Counter(rows)))
-    return sources, cases
+def source_options(suite: Suite) -> list[str]:
+    return [*flagged("-o", suite.ontology), *flagged("-d", suite.data)]
 
 
 def rows_of(tsv: str, columns: list[str]) -> Counter[str]:
@@ -71,9 +51,10 @@ def rows_of(tsv: str, columns: list[str]) -> Counter[str]:
 
 def ask(url: str, case: Case) -> Reply:
     headers = {"Content-Type": "application/sparql-query", "Accept": "text/tab-separated-values"}
+    request = urllib.request.Request(url, case.query.read_bytes(), headers)
     started = time.perf_counter()
     try:
-        with urllib.request.urlopen(urllib.request.Request(url, case.text.encode(), headers), timeout=120) as response:
+        with urllib.request.urlopen(request, timeout=120) as response:
             body = response.read()
     except OSError as error:
         detail = error.read().decode() if isinstance(error, urllib.error.HTTPError) else ""
@@ -152,9 +133,9 @@ def main() -> int:
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--only", nargs="+", metavar="CASE")
     options = parser.parse_args()
-    sources, cases = read_suite(options.suite)
-    cases = [case for case in cases if not options.only or case.name in options.only]
-    with server(sources) as (url, process):
+    suite = read_suite(options.suite)
+    cases = [case for case in suite.cases if not options.only or case.name in options.only]
+    with server(source_options(suite)) as (url, process):
         report = measure(url, process, cases, options.clients, options.seconds)
     print(json.dumps(report))
     return 1 if report["faults"] else 0
