@@ -16,8 +16,8 @@ from hybrid.run import Run
 from hybrid.sources import Sources, together
 from rewriting.errors import HybridError
 from rewriting.sparql.algebra import Graph, Query
-from rewriting.sparql.inspect import walk
-from rewriting.terms import Term, is_variable
+from rewriting.sparql.inspect import unselected_joins, walk
+from rewriting.terms import Term, is_hidden, is_variable
 
 if TYPE_CHECKING:
     from hybrid.reasoning.knowledge import Knowledge
@@ -48,6 +48,8 @@ class KnowledgeBase:
                     yield adapt(AssertedSolver(snapshot), snapshot)
                 return
             with self.knowledge(run, query) as (knowledge, missing):
+                if run.existential:
+                    _warn_of_joins(query, run)
                 if check:
                     _require_consistency(knowledge, query)
                 solver = adapt(_solver(knowledge), knowledge.snapshot)
@@ -112,6 +114,12 @@ def _graphs_named(query: Query | None) -> tuple[Term, ...]:
 def _graphs_used(query: Query | None, snapshot: Snapshot) -> tuple[Term, ...]:
     names = _graphs_named(query)
     return tuple(snapshot.graph_names()) if any(map(is_variable, names)) else names
+
+
+def _warn_of_joins(query: Query, run: Run) -> None:
+    for variable in unselected_joins(query):
+        name = "a blank node" if is_hidden(variable) else variable
+        run.warn(f"{name} joins separate patterns or ends a path, so it matches no unnamed individual")
 
 
 def _solver(knowledge: "Knowledge") -> Solver:

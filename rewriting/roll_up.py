@@ -13,18 +13,21 @@ from rewriting.terms import Term, is_literal, is_variable
 from rewriting.vocabulary import RDFS
 
 
-def roll_up(atoms: Sequence[Atom], existential: frozenset[Term], roles: Roles) -> list[Atom]:
-    """An equivalent query. The existential variables that it still has lie on cycles or between selected ones."""
+def roll_up(atoms: Sequence[Atom], existential: frozenset[Term], literals: set[Term], roles: Roles) -> list[Atom]:
+    """An equivalent query. The existential variables that it still has lie on cycles or between selected ones.
+
+    The variables in `literals` may match a literal, of which no class expression can speak.
+    """
     remaining = list(dict.fromkeys(atoms))
     waiting = sorted(existential)
-    while folded := next(((v, atom) for v in waiting if (atom := _fold(v, remaining, roles))), None):
+    while folded := next(((v, atom) for v in waiting if (atom := _fold(v, remaining, literals, roles))), None):
         variable, atom = folded
         waiting.remove(variable)
         remaining = [*(other for other in remaining if variable not in arguments(other)), atom]
     return remaining
 
 
-def _fold(variable: Term, atoms: Sequence[Atom], roles: Roles) -> Atom | None:
+def _fold(variable: Term, atoms: Sequence[Atom], literals: set[Term], roles: Roles) -> Atom | None:
     classes: list[Expression] = []
     links: list[tuple[Role, Term]] = []
     for atom in (atom for atom in atoms if variable in arguments(atom)):
@@ -38,6 +41,8 @@ def _fold(variable: Term, atoms: Sequence[Atom], roles: Roles) -> Atom | None:
             classes.append(HasSelf(atom.role))
         else:
             return None
+    if (variable in literals and len(links) > 1) or any(term in literals for _, term in links):
+        return None
     if any(role.data and role.inverse for role, _ in links):
         (role, subject), *others = links
         return None if others or classes else ClassAssertion(Some(role.inverted(), RDFS.Literal), subject)

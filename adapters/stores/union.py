@@ -3,42 +3,16 @@
 Oxigraph gives the local blank nodes random 128-bit labels, so they never meet those of the other store.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import BinaryIO
 
-from adapters.deadline import Deadline
-from adapters.stores.base import Document, Graphs, Snapshot, Store
+from adapters.stores.base import Graphs, Snapshot
 from adapters.stores.local_join import local_join
-from adapters.stores.records import Record
 from rewriting.patterns import Choice, Pattern, Scan, Selection, Vocabulary
 from rewriting.terms import Row, Term, Triple, is_iri
 from rewriting.vocabulary import RDF
-
-
-class UnionStore(Store):
-    """Reads both; writes go to the primary."""
-
-    def __init__(self, primary: Store, local: Store) -> None:
-        self._primary = primary
-        self._local = local
-
-    @contextmanager
-    def snapshot(self, deadline: Deadline) -> Iterator[Snapshot]:
-        with self._primary.snapshot(deadline) as primary, self._local.snapshot(deadline) as local:
-            yield UnionSnapshot(primary, local)
-
-    def load(self, documents: Iterable[Document], graph: Term | None = None) -> int:
-        return self._primary.load(documents, graph)
-
-    def replace(self, records: Iterable[Record], graph: Term | None = None) -> None:
-        self._primary.replace(records, graph)
-
-    def close(self) -> None:
-        self._primary.close()
-        self._local.close()
 
 
 class UnionSnapshot(Snapshot):

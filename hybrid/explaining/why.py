@@ -155,7 +155,9 @@ def _candidates(knowledge: Knowledge, goal: Axiom, hints: Sequence[Term]) -> Ite
     seeds = [*individuals_and_values([goal]), *(term for term in hints if not is_literal(term))]
     if isinstance(goal, INSTANCE_ATOMS):
         plan = Plan(knowledge, [InstanceQuery((goal,))], frozenset())
-        yield from candidates(knowledge, plan.stated_module(name_atoms([goal], knowledge.ontology, {})), plan.held, seeds)
+        yield from candidates(
+            knowledge, plan.stated_module(name_atoms([goal], knowledge.ontology, {})), plan.held, seeds
+        )
         return
     program, names = knowledge.program, frozenset(filter(is_iri, terms_of(goal)))
     if not isinstance(goal, ASSERTIONS):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from operator import eq
 from typing import TYPE_CHECKING
 
 from hybrid.matching import Hints, Matches, Stage
@@ -51,12 +52,9 @@ class _InstanceMatches(Matches):
         # What the stages after rewriting added, which an open engine keeps for when the same is asked again.
         self._later_rows: dict[Stage, list[Row]] = {}
         run = knowledge.run
-        reusable = knowledge.snapshot.version is not None and run.trace is None
-        self._key = (
-            (knowledge.version, queries, variables, hints, run.existential, run.order, run.without)
-            if reusable
-            else None
-        )
+        self._key: object = (knowledge.version, queries, variables, hints, run.existential, run.order, run.without)
+        if knowledge.snapshot.version is None or run.trace is not None:
+            self._key = None
 
     def advance(self, stage: Stage) -> Iterator[list[Row]]:
         while any(name == stage for name, _ in self._stages):
@@ -67,7 +65,7 @@ class _InstanceMatches(Matches):
                 yield rows
             if self.complete and name is not Stage.REWRITE and self._key is not None:
                 size = sum(map(len, self._later_rows.values()))
-                self._knowledge.reasoner.later_rows.keep(self._key, self._later_rows, size, self._key.__eq__)
+                self._knowledge.reasoner.later_rows.keep(self._key, self._later_rows, size, partial(eq, self._key))
 
     def _conclude(self, doubts: Sequence[str]) -> None:
         """Record what may still be missing. With no doubt left, no later stage has work."""
@@ -82,7 +80,7 @@ class _InstanceMatches(Matches):
         rewrite = Rewrite(self._knowledge, self._plan, self._output, self._hints)
         self._unfinished = rewrite.unfinished
         self._explain()
-        kept = self._knowledge.reasoner.later_rows.find(lambda key: key == self._key) if self._unfinished else None
+        kept = self._knowledge.reasoner.later_rows.find(partial(eq, self._key)) if self._unfinished else None
         yield from rewrite.rows(remember=bool(self._unfinished) and kept is None)
         self._conclude([self._left_out()] if self._unfinished else [])
         if kept is not None:

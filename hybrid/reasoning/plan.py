@@ -14,13 +14,17 @@ from rewriting.errors import InputError
 from rewriting.owl.manchester import render
 from rewriting.owl.model import (
     Annotation,
+    AtLeast,
+    AtMost,
     Axiom,
+    Exactly,
     Expression,
     PropertyAssertion,
     Role,
     SubClassOf,
     SubPropertyOf,
     substitute,
+    transform,
     variables_of,
     walk,
 )
@@ -29,7 +33,7 @@ from rewriting.ql.rewrite_atoms import Rewriter, drop_implied
 from rewriting.ql.simplify import simplify
 from rewriting.roll_up import roll_up
 from rewriting.terms import Term, is_iri, is_literal, is_variable
-from rewriting.vocabulary import OWL, is_builtin
+from rewriting.vocabulary import OWL, RDFS, is_builtin
 
 
 @dataclass(frozen=True)
@@ -86,13 +90,32 @@ class Plan:
         self, query: InstanceQuery, kept: frozenset[Term], meanings: dict[Term, Expression]
     ) -> tuple[list[Atom], list[Atom], frozenset[Term]]:
         ontology = self._knowledge.ontology
-        written = list(name_atoms(query.atoms, ontology, meanings))
+        written = list(name_atoms(transform(query.atoms, self._count_literals), ontology, meanings))
         stated = variables_of(tuple(atom for atom in written if isinstance(atom, Annotation)))
         existential = frozenset(variables_of(tuple(written))).difference(kept, stated)
         if not self._knowledge.run.existential or not existential:
             return written, written, frozenset()
-        rolled = roll_up(written, existential - self._joined_by_value(written), self._program.roles)
+        rolled = roll_up(written, existential, self._may_be_literals(written), self._program.roles)
         return written, list(name_atoms(rolled, ontology, meanings)), existential
+
+    def _may_be_literals(self, atoms: Sequence[Atom]) -> set[Term]:
+        """The variables that are the value of a property which has literals in the store, whatever its kind."""
+        snapshot, roles = self._knowledge.snapshot, self._program.roles
+        return {
+            atom.value
+            for atom in atoms
+            if isinstance(atom, PropertyAssertion)
+            and is_variable(atom.value)
+            and snapshot.literal_valued({sub.name for sub in roles.subs(atom.role) if not sub.inverse})
+        } - individuals_in(atoms)
+
+    def _count_literals(self, part: object) -> object:
+        """A cardinality on a property that only the data knows counts literals, if those are its values."""
+        if isinstance(part, AtLeast | AtMost | Exactly) and part.filler == THING and not part.role.inverse:
+            name, knowledge = part.role.name, self._knowledge
+            if name not in knowledge.ontology.object_properties and knowledge.literal_valued([name]):
+                return type(part)(part.count, Role(name, data=True), RDFS.Literal)
+        return part
 
     def _built_in_clauses(self, role: Role) -> tuple[Clause, ...]:
         if role.name == OWL.topDataProperty:

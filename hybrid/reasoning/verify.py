@@ -88,11 +88,8 @@ class Verify:
             return [variables.index(term) if term in variables else term for term in arguments(atom)]
 
         answers, (known, upper) = self._derived.answers, self._derived.atom_bounds(atom, bounded)
-        uncertain, places = (
-            answers.rows(answers.minus(upper, known)) if upper.size > known.size else [],
-            sources(upper.variables),
-        )
-        possible = {_fill(places, row) for row in uncertain}
+        uncertain = answers.rows(answers.minus(upper, known)) if upper.size > known.size else []
+        possible = set(map(partial(_fill, sources(upper.variables)), uncertain))
         return _Check(atom, possible, known.size, sources(bounded.query.rolled.variables))
 
     def _cheapest(self, checks: Sequence[_Check], rows: Sequence[Row]) -> _Check:

@@ -59,13 +59,12 @@ class Module:
 
     def covers(self, other: "Module") -> bool:
         """Whether the work done for this module on all the data serves the other too."""
-        edges = {role.name for role in self.followed | self.asked}
+        edges = {either for role in self.followed | self.asked for either in (role, role.inverted())}
         return (
             self.roles is other.roles
             and self._clause_set >= other._clause_set
             and self.classes >= other.classes
-            and all(role.name in edges for role in other.followed | other.asked)
-            and all(role.name in edges for role in other.mentioned - self.mentioned)
+            and edges >= other.followed | other.asked | (other.mentioned - self.mentioned)
             and self.refutes_equality >= other.refutes_equality
             and self.needs_everyone >= other.needs_everyone
         )

@@ -57,7 +57,8 @@ class LabelIndex:
 
     def _stem_index(self, language: str) -> dict[str, list[Entry]]:
         if language not in self._by_stems:
-            self._by_stems[language] = index = defaultdict(list)
+            index: dict[str, list[Entry]] = defaultdict(list)
+            self._by_stems[language] = index
             for entry, label in self._labels:
                 if _language(label.language) in (language, ""):
                     for stems in _stems(label.text, language):

@@ -1,5 +1,6 @@
 """What can be read off the algebra: the parts of a node, and its variables."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -47,6 +48,15 @@ def walk(node: a.Node, opaque: tuple[type, ...] = ()) -> Iterator[a.Node]:
 def basic_patterns(query: a.Query) -> list[tuple[Triple, ...]]:
     """The basic graph patterns of a query, including those of paths, subqueries and EXISTS."""
     return [node.triples for node in walk(query.select) if isinstance(node, a.Basic)]
+
+
+def unselected_joins(query: a.Query) -> list[Term]:
+    """The variables that are not selected, and join separate patterns or end a path."""
+    uses: Counter[Term] = Counter()
+    for node in walk(query.select):
+        if isinstance(node, a.Basic | a.Closure):
+            uses.update(dict.fromkeys(in_scope(node), 1 if isinstance(node, a.Basic) else 2))
+    return [variable for variable, count in uses.items() if count > 1 and variable not in query.select.variables]
 
 
 def exists_patterns(*expressions: a.Expression) -> list[a.GraphPattern]:

@@ -28,6 +28,11 @@ CASES = {
         "?x a :Signed",
         "derive: a",
     ),
+    "a property that only the query counts": (
+        ':a :code "k", "j" . :b :code "k" .',
+        f"?x a {restriction(':code', 'minCardinality', 2)}",
+        "derive: a",
+    ),
     "one name is both a class and a property": (":a a :Type ; :Type :b .", "?x a :Type ; :Type ?y", "rewrite: a"),
     "two possible edges between nominals exclude each other": (
         f""":over a owl:AsymmetricProperty . :a a {either(":Found", restriction(":over", "hasValue", ":b"))} .
@@ -140,6 +145,15 @@ def test_answers_and_their_stages(engine_on, case):
     assert result.complete, result.reasons
 
 
+def test_an_earlier_query_that_read_a_property_as_data_does_not_change_a_later_one(engine_on):
+    engine = engine_on(':a :code "k" ; owl:sameAs :b .')
+    for pattern in (f"?x a {some(':code', 'xsd:string')}", "?x :code ?v"):
+        assert sorted(local(answer["x"]) for answer in engine.query(f"{PREFIXES} SELECT ?x {{ {pattern} }}")) == [
+            "a",
+            "b",
+        ]
+
+
 def test_stopping_early_names_the_axioms_left_out(engine_on):
     engine = engine_on(
         f":Dated owl:equivalentClass {both(':Work', some(':in', ':Era'))} . :a a :Work ; :in [ a :Era ] ."
@@ -183,6 +197,21 @@ def test_existential_variables_beside_undeclared_properties_with_literals(engine
     for pattern in ('?x a :D ; :made [ :title "t" ]', "?x a :D ; :code ?v . :b :key ?v"):
         result = engine.query(f"{PREFIXES} SELECT ?x {{ {pattern} }}", existential=True)
         assert (by_stage(result), result.complete) == ("derive: a", True)
+
+
+def test_an_existential_subject_keeps_its_literal_values(engine_on):
+    engine = engine_on(':by a owl:ObjectProperty . :a :code "k" ; :by "unknown", :exekias .')
+    for role, values in ((":code", ["k"]), (":by", ["exekias", "unknown"])):
+        result = engine.query(f"{PREFIXES} SELECT ?x {{ [] {role} ?x }}", existential=True)
+        assert (sorted(local(answer["x"]) for answer in result), result.complete) == (values, True)
+
+
+def test_a_variable_that_joins_groups_is_not_existential_and_the_user_is_told(engine_on):
+    engine = engine_on(f":a a {some(':by', ':Potter')} . :b :by [ a :Painter ] .")
+    query = PREFIXES + "SELECT ?x { ?x :by ?y { ?y a :Potter } UNION { ?y a :Painter } }"
+    result = engine.query(query, existential=True)
+    assert by_stage(result) == "rewrite: b"
+    assert result.warnings == ("?y joins separate patterns or ends a path, so it matches no unnamed individual",)
 
 
 def test_an_existential_part_that_touches_nothing_named(engine_on):

@@ -13,7 +13,6 @@ from adapters.stores import records
 from adapters.stores.base import Document
 from adapters.stores.embedded import EmbeddedStore
 from adapters.stores.open_store import open_store
-from adapters.stores.union import UnionStore
 from rewriting.errors import CutShort, InputError
 from rewriting.patterns import SUBJECT, Choice, Pattern, Scan, Selection, Vocabulary
 from rewriting.terms import is_blank, is_literal, literal
@@ -23,6 +22,7 @@ from tests.support.stores import (
     EVERYTHING,
     INDIVIDUALS,
     PROPERTIES,
+    UnionStore,
     assert_matches,
     contents,
     exported,

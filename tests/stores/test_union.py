@@ -4,10 +4,10 @@ import pytest
 
 from adapters.stores import local_join
 from adapters.stores.embedded import EmbeddedStore
-from adapters.stores.union import UnionStore
 from rewriting.patterns import Selection, Vocabulary
 from rewriting.vocabulary import RDF, RDFS
 from tests.support.stores import (
+    UnionStore,
     assert_matches,
     contents,
     exported,

@@ -7,6 +7,7 @@ from pyoxigraph import RdfFormat
 
 from adapters.deadline import Deadline
 from adapters.stores.base import Document
+from adapters.stores.union import UnionSnapshot
 from rewriting.patterns import Choice, Condition, Pattern, Scan, stated
 from rewriting.terms import is_literal, is_variable, literal
 from rewriting.vocabulary import RDF, XSD
@@ -132,3 +133,20 @@ def assert_matches(snapshot, pattern, triples):
         assert len(found) == len(set(found)) >= min(pattern.limit, len(expected)), pattern
         assert expected.issuperset(found), pattern
     return len(expected)
+
+
+class UnionStore:
+    """Two stores seen as one, as an engine sees its store and its files. Writes go to the first."""
+
+    def __init__(self, primary, local):
+        self._primary, self._local = primary, local
+        self.load, self.replace = primary.load, primary.replace
+
+    @contextmanager
+    def snapshot(self, deadline):
+        with self._primary.snapshot(deadline) as primary, self._local.snapshot(deadline) as local:
+            yield UnionSnapshot(primary, local)
+
+    def close(self):
+        self._primary.close()
+        self._local.close()
