@@ -78,7 +78,7 @@ def claim_of(witness: Witness, finder: WitnessFinder, knowledge: Knowledge) -> C
             return _loosened(templates, values, witness, knowledge.ontology)
         atoms: list[Atom] = [atom for atom in substitute(templates, values) if isinstance(atom, INSTANCE_ATOMS)]
         others = [template for template in substitute(templates, values) if template not in atoms]
-        rolled = (*others, *roll_up(atoms, unnamed, knowledge.program.roles))
+        rolled = (*others, *roll_up(atoms, unnamed, set(), knowledge.program.roles))
         if not variables_of(rolled):
             named = finder.match(witness, everything) if ANYONE in terms_of(rolled) else None
             return Claim(rolled, {}, knowledge.ontology, list((named or {}).values()))
