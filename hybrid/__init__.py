@@ -14,6 +14,7 @@ from rewriting.errors import CutShort, HybridError, InconsistentError, InputErro
 
 if TYPE_CHECKING:
     from adapters.stores.endpoint.options import EndpointOptions
+    from hybrid.direct_mapping import bootstrap
     from hybrid.engine import Engine
     from hybrid.explaining.check import CheckReport
     from hybrid.explaining.explain import QueryPlan
@@ -35,6 +36,7 @@ __all__ = [
     "Result",
     "Stage",
     "StoreError",
+    "bootstrap",
 ]
 
 # Each is imported at its first use, so that a command pays only for what it needs.
@@ -47,6 +49,7 @@ _HOMES = {
     "QueryPlan": "hybrid.explaining.explain",
     "Result": "hybrid.result",
     "Stage": "hybrid.matching",
+    "bootstrap": "hybrid.direct_mapping",
 }
 
 if not TYPE_CHECKING:
