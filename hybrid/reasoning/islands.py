@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from adapters.hermit.blind_spots import blind_spots
 from adapters.hermit.jobs import Failure, Job, Membership, Question, Verdict
 from adapters.workspace.links import Links, known_nodes, terms_of_nodes, whole_graph
 from hybrid.matching import Stage
@@ -12,7 +13,6 @@ from hybrid.reasoning.derive import contradiction_at
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.workspaces import OpenWorkspace
 from hybrid.run import Technique
-from rewriting.clauses import model as c
 from rewriting.clauses.model import fresh_name
 from rewriting.conjunctions import Atom, goal_of
 from rewriting.islands.cuts import Cut, closed_islands, near_islands, one_island
@@ -47,7 +47,7 @@ class IslandChecker:
         self._knowledge, self._run = knowledge, knowledge.run
         self._workspace, self._sql = opened.workspace, opened.sql
         # Why some instances were left undecided.
-        self.failures: dict[str, None] = {}
+        self.failures = dict.fromkeys(blind_spots(opened.workspace.module))
 
     def check(self, atom: Atom, instances: Collection[Row]) -> Iterator[list[Row]]:
         """Yield those of the atom's argument tuples that are entailed."""
@@ -65,8 +65,6 @@ class IslandChecker:
                     yield [row for rows in settled for row in rows]
             if not waiting:
                 break
-        if any(not module.roles.is_simple(role) for key in module.of_form(c.Key) for role in key.roles):
-            self.failures["HermiT does not apply a key on a transitive or chained property"] = None
 
     def clashes(self) -> Iterator[list[Term]]:
         """Yield the individuals of each island that is inconsistent."""

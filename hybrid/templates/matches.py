@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, islice, product
 
+from adapters.hermit.blind_spots import miscounted_ranges
 from hybrid.matching import Hints, Matches, Stage
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.run import Order, Technique
@@ -163,6 +164,10 @@ class TemplateMatches(Matches):
         for reason, names in self._knowledge.ontology.excluded:
             if names is None or (names and asks_of_schema):
                 yield reason
+        if asks_of_schema:
+            knowledge = self._knowledge
+            yield from knowledge.memo("miscounted", lambda: list(miscounted_ranges(knowledge.ontology.axioms)))
+            yield from miscounted_ranges(tuple(templates))
 
 
 def _product(factors: Iterable[set[Row]]) -> Iterator[Row]:

@@ -173,6 +173,16 @@ def test_an_axiom_outside_owl_dl_matters_only_where_it_can_add_answers(engine_on
     assert "outside OWL 2 DL" in compounds.reasons[0]
 
 
+def test_a_datatype_that_hermit_miscounts_is_reported(engine_on):
+    one_uri = '[ a rdfs:Datatype ; owl:onDatatype xsd:anyURI ; owl:withRestrictions ( [ xsd:pattern "urn:a" ] ) ]'
+    engine = engine_on(f""":page a owl:DatatypeProperty . :a a {some(":page", one_uri)} .
+        {restriction(":page", "hasValue", '"urn:a"^^xsd:anyURI')} rdfs:subClassOf :Listed .""")
+    for pattern in ("?x a :Listed", "?x rdfs:subClassOf :Listed"):
+        result = engine.query(f"{PREFIXES} SELECT ?x {{ {pattern} }}")
+        list(result)
+        assert any("endless values" in reason for reason in result.reasons)
+
+
 def test_a_contradiction_met_on_the_way_is_reported(engine_on):
     engine = engine_on(f"""{both(":Vase", ":Lidded")} rdfs:subClassOf {either(":Open", ":Closed")} .
         :Open owl:disjointWith :Vase . :Closed owl:disjointWith :Vase . :a a :Vase, :Lidded .
