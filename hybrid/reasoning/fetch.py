@@ -8,9 +8,9 @@ from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.walks import Walk
 from rewriting.clauses.model import NOTHING, Limit, conclusions
 from rewriting.clauses.module import Module
-from rewriting.clauses.roles import reachable
 from rewriting.owl.model import Role
 from rewriting.patterns import Selection, Vocabulary
+from rewriting.reachability import reachable
 from rewriting.terms import Term, is_literal
 from rewriting.vocabulary import OWL, RDF
 
@@ -87,7 +87,7 @@ class _Region:
         return not _names(made).isdisjoint(_names(self._module.roles.path_roles(role)))
 
     def _maybe_equal(self, members: Iterable[Term]) -> set[Term]:
-        return reachable(members, lambda member: self._neighbours.get(member, ()))
+        return reachable(members, self._neighbours)
 
     def _hop(self, sources: set[Term], role: Role) -> set[Term]:
         """All that stated edges and paths of the role reach, from the sources and from what may equal them."""

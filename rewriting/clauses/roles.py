@@ -1,10 +1,9 @@
 """The role hierarchy, and the automata that spell out property chains."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise, permutations
-from typing import TypeVar
 
 from rewriting.clauses.model import fresh_name
 from rewriting.errors import CutShort
@@ -18,26 +17,14 @@ from rewriting.owl.model import (
     SubPropertyOf,
     Trait,
 )
+from rewriting.reachability import reachable
 from rewriting.terms import local_name
 from rewriting.vocabulary import OWL
-
-Node = TypeVar("Node", bound=Hashable)
 
 TOP_ROLE = Role(OWL.topObjectProperty)
 # Leads from everything to ANYONE, so that going there and back relates all pairs.
 TO_ANYONE = Role(fresh_name("role", "to anyone"))
 _TOPS = (OWL.topObjectProperty, OWL.topDataProperty)
-
-
-def reachable(starts: Iterable[Node], neighbours: Callable[[Node], Iterable[Node]]) -> set[Node]:
-    found = set(starts)
-    pending = list(found)
-    while pending:
-        for neighbour in neighbours(pending.pop()):
-            if neighbour not in found:
-                found.add(neighbour)
-                pending.append(neighbour)
-    return found
 
 
 @dataclass
@@ -83,12 +70,12 @@ class Roles:
     def subs(self, role: Role) -> frozenset[Role]:
         """The role and all below it."""
         if role not in self._subs:
-            self._subs[role] = frozenset(reachable([role], lambda found: self._below.get(found, ())))
+            self._subs[role] = frozenset(reachable([role], self._below))
         return self._subs[role]
 
     def supers(self, role: Role) -> frozenset[Role]:
         if role not in self._supers:
-            self._supers[role] = frozenset(reachable([role], lambda found: self._above.get(found, ())))
+            self._supers[role] = frozenset(reachable([role], self._above))
         return self._supers[role]
 
     def chains_into(self, role: Role) -> list[tuple[Role, ...]]:

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 
 from rewriting.owl.builtins import BUILTIN_PROPERTIES, is_builtin_datatype
 from rewriting.owl.model import Kind, Trait
-from rewriting.owl.reachability import reachable
 from rewriting.owl.triple_index import TripleIndex, is_anonymous
+from rewriting.reachability import reachable
 from rewriting.terms import Term, is_iri, is_literal
 from rewriting.vocabulary import BUILTIN_ANNOTATIONS, OWL, RDF, RDFS, is_builtin
 

@@ -38,8 +38,8 @@ from rewriting.owl.model import (
     walk,
 )
 from rewriting.owl.ontology import Ontology
-from rewriting.owl.reachability import reachable
 from rewriting.owl.read_expressions import Unreadable
+from rewriting.reachability import reachable
 from rewriting.terms import Term, local_name
 from rewriting.vocabulary import OWL, is_builtin
 

@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 
 from rewriting.clauses import model as c
 from rewriting.clauses.model import THING, Clause, Symbol
-from rewriting.clauses.roles import Roles, reachable
+from rewriting.clauses.roles import Roles
 from rewriting.owl.model import Role
+from rewriting.reachability import reachable
 
 
 class Hierarchy:

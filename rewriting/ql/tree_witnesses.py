@@ -11,10 +11,10 @@ from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from rewriting.clauses.model import Existential, Symbol
-from rewriting.clauses.roles import reachable
 from rewriting.conjunctions import Atom, arguments, goal_of
 from rewriting.owl.model import ClassAssertion, PropertyAssertion, Role, substitute
 from rewriting.ql.hierarchy import Hierarchy
+from rewriting.reachability import reachable
 from rewriting.terms import Term, is_literal, is_variable
 
 # An individual of the canonical model: the existentials that lead to it from the named root, which is ().

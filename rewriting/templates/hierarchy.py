@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from rewriting.owl.model import Kind
-from rewriting.owl.reachability import reachable
+from rewriting.reachability import reachable
 from rewriting.terms import Term
 from rewriting.vocabulary import OWL
 

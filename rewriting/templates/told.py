@@ -24,6 +24,7 @@ from rewriting.owl.model import (
     SubPropertyOf,
     terms_of,
 )
+from rewriting.reachability import reachable
 from rewriting.templates.basic_axioms import basic_axioms, conjuncts, disjuncts
 from rewriting.templates.hierarchy import Hierarchy
 from rewriting.templates.locality import Schema
@@ -140,12 +141,7 @@ class Told:
 
     def _supers(self, role: Role) -> set[Role]:
         if role not in self._roles_above:
-            found, waiting = {role}, [role]
-            while waiting:
-                new = set(self._role_edges.get(waiting.pop(), ())) - found
-                found |= new
-                waiting += new
-            self._roles_above[role] = found
+            self._roles_above[role] = reachable([role], self._role_edges)
         return self._roles_above[role]
 
     def _closure(self, start: Expression) -> set[Expression]:
@@ -174,12 +170,7 @@ class Told:
 
     def _names_after(self, start: Expression) -> list[Term]:
         """The first names on the paths from an expression."""
-        found = {start}
-        waiting = [node for node in found if not isinstance(node, str)]
-        while waiting:
-            new = set(self._steps(waiting.pop())) - found
-            found |= new
-            waiting += (node for node in new if not isinstance(node, str))
+        found = reachable([start], lambda node: () if isinstance(node, str) else self._steps(node))
         return [node for node in found if isinstance(node, str)]
 
 
