@@ -15,7 +15,7 @@ from rewriting.errors import CutShort, HybridError, InconsistentError
 class Status(IntEnum):
     COMPLETE = 0
     ERROR = 1
-    USAGE = 2
+    # Click exits with 2 for wrong usage.
     INCOMPLETE = 3
     INCONSISTENT = 4
     # As a shell reports these signals.
