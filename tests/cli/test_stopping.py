@@ -22,6 +22,7 @@ from tests.support.command import (
     turtle,
     wait_until,
 )
+from tests.support.hermit_jobs import has_ended
 
 
 @pytest.fixture
@@ -29,13 +30,6 @@ def never_ready(tmp_path):
     """A file whose reader blocks for ever."""
     os.mkfifo(tmp_path / "data.ttl")
     return tmp_path / "data.ttl"
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_timeout_covers_reading_the_files(never_ready):

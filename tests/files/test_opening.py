@@ -12,7 +12,7 @@ from adapters.files import opening
 from adapters.files.decoding import read_text
 from adapters.files.documents import read_documents
 from rewriting.errors import InputError
-from tests.support.owl_samples import mutated
+from tests.support.fuzzing import mutated
 
 TURTLE = b"<x:a> <x:b> <x:c> .\n"
 

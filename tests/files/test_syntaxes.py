@@ -9,8 +9,9 @@ from rewriting.errors import InputError
 from rewriting.owl import model as m
 from rewriting.terms import literal
 from rewriting.vocabulary import OWL, RDF, RDFS
+from tests.support.fuzzing import mutated
 from tests.support.owl import ntriples_of, ontology_in, triples_in
-from tests.support.owl_samples import EVERY_AXIOM, A, B, C, a, b, mutated, name, p, q, random_class_axiom
+from tests.support.owl_samples import EVERY_AXIOM, A, B, C, a, b, name, p, q, random_class_axiom
 from tests.support.owl_syntax import as_functional, as_owl_xml, document_tree
 
 RDF_SYNTAXES = {

@@ -114,13 +114,3 @@ def random_role_axiom(rng):
             m.Characteristic(rng.choice(list(m.Trait)), first),
         )
     )
-
-
-def mutated(rng, content):
-    """Bytes with a few spans dropped, copied, moved or overwritten."""
-    for _ in range(rng.randint(1, 3)):
-        start, other = rng.randrange(len(content) + 1), rng.randrange(len(content) + 1)
-        end = start + rng.choice((0, 1, 2, 10, 60, 400))
-        noise = rng.choice((b"", b"(", b")", b"<", b">", b'"', b"\\", b"&", b"#", b":", b" ", b"\0", b"\xff", b"7"))
-        content = content[:start] + rng.choice((noise, content[other : other + rng.randint(1, 80)])) + content[end:]
-    return content
