@@ -29,6 +29,8 @@ _BARE_FIELDS = [
 _BARE_START = rb"[-+.0-9tf]"
 _ODD_MARKS = re.compile(rb"""\\[^"nrt]|\0|\r|"@[-a-z0-9]*+[A-Z]|(?<![^\t\n])'""")
 _ODD_FIELD = re.compile(rb"(?<![^\t\n])(?=[^\t\n]*?(?:%b))[^\t\n]+" % _ODD_MARKS.pattern)
+_BEYOND_UNICODE = re.compile(rb"(?<!\\)(?:\\\\)*+\\U(?!000|0010)[0-9A-Fa-f]{8}")
+_ALL_BUT_SEPARATORS = bytes(range(256)).translate(None, b"\t\n")
 _STRING_TYPE = b'"^^%b' % XSD.string.encode()
 
 # The spelling of a binding of SPARQL JSON results, given its row and its variable.
@@ -64,12 +66,22 @@ def read_tsv(chunks: Iterable[bytes], columns: Sequence[str]) -> Iterator[bytes]
 
 def _well_formed(lines: bytes, width: int) -> bytes:
     """The lines before the first that is not a row."""
-    fields = _FIELDS.match(lines)
+    fields = _FIELDS.match(lines, 0, _before_bad_escape(lines))
     good = lines[: lines.rfind(b"\n", 0, fields.end() if fields else 0) + 1]
-    if good.count(b"\t") == good.count(b"\n") * (width - 1):
+    if _has_shape(good, good.count(b"\n"), width):
         return good
     rows = takewhile(lambda line: line.count(b"\t") == width - 1, good.split(b"\n")[:-1])
     return b"".join(row + b"\n" for row in rows)
+
+
+def _has_shape(lines: bytes, height: int, width: int) -> bool:
+    return lines.translate(None, _ALL_BUT_SEPARATORS) == (b"\t" * (width - 1) + b"\n") * height
+
+
+def _before_bad_escape(lines: bytes) -> int:
+    """The length up to the first escape that stands for no character."""
+    escape = _BEYOND_UNICODE.search(lines) if b"\\U" in lines else None
+    return escape.start() if escape else len(lines)
 
 
 def read_json(chunks: Iterable[bytes], columns: Sequence[str], spell: SpellBinding) -> Iterator[bytes]:
@@ -78,8 +90,11 @@ def read_json(chunks: Iterable[bytes], columns: Sequence[str], spell: SpellBindi
     try:
         rows = json.loads(b"".join(chunks), strict=False)["results"]["bindings"]
         lines = "".join(["\t".join([spell(row, name) for name in names]) + "\n" for row in rows]).encode()
-    except (ValueError, LookupError, TypeError, AttributeError):
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise Malformed from None
+    # A datatype or a language tag may hide a tab or a line break.
+    if not _has_shape(lines, len(rows), len(names)) or _before_bad_escape(lines) < len(lines):
+        raise Malformed
     if lines:
         yield lines
 
