@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 
+from rewriting.mapping.data_errors import VALID_IRI
 from rewriting.mapping.model import RR, ColumnName, Kind, MappingFault, Rule, TermMap, template_parts
 from rewriting.terms import Term, iri, literal, unescape
 from rewriting.vocabulary import RDF, XSD
@@ -74,7 +75,7 @@ class _Target:
             return TermMap(Kind.LITERAL, parts, is_template, language=self._take()[1:])
         datatype = self._iri(self._take()) if self._accept("^^") else None
         if isinstance(datatype, TermMap):
-            raise MappingFault("a datatype cannot come from a column")
+            raise MappingFault("a datatype must be a valid IRI, and cannot come from a column")
         return TermMap(Kind.LITERAL, parts, is_template, datatype)
 
     def _resource(self, token: str) -> TermMap | Term:
@@ -90,7 +91,7 @@ class _Target:
             raise MappingFault(f"the prefix {prefix}: is not declared")
         else:
             parts = template_parts(self._prefixes[prefix] + re.sub(r"\\([^{}])", r"\1", local))
-        if len(parts) == 1 and isinstance(parts[0], str) and re.fullmatch(r'[A-Za-z][\w+.-]*:[^\s"{}|\\^`]*', parts[0]):
+        if len(parts) == 1 and isinstance(parts[0], str) and re.fullmatch(VALID_IRI, parts[0]):
             return iri(parts[0])
         # `<{column}>` holds a whole IRI, so it is not percent-encoded.
         return TermMap(Kind.IRI, parts, is_template=len(parts) != 1 or isinstance(parts[0], str))
@@ -114,6 +115,7 @@ class _Target:
 def _unescape_but_braces(escape: re.Match[str]) -> str:
     try:
         character = unescape(escape[0])
+        character.encode()  # Half of a surrogate pair fails here.
     except ValueError:
         raise MappingFault(f"{escape[0]} is not a character") from None
     return f"\\{character}" if character in ("{", "}", "\\") else character

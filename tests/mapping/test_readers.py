@@ -97,6 +97,8 @@ def with_object(object_map):
         (obda((":{id} a", "SELECT 1")), "ends in the middle"),
         (obda((":{id} a :A :B .", "SELECT 1")), "expected . in the target, found :B"),
         (obda((":{id} :p {a}@{b} .", "SELECT 1")), "language tag"),
+        (obda((r':{id} :p "\uD800" .', "SELECT 1")), "is not a character"),
+        (obda((":{id} :p {a}^^<urn:%> .", "SELECT 1")), "a datatype must be a valid IRI"),
         (obda((":{id} a :A .", "")), "it has no source"),
         (obda((":{id} a :A .", "SELECT 1"))[:-3], "ends before the ]]"),
         (OBDA.replace("mappingId", "id"), "expected mappingId, target or source"),
