@@ -79,6 +79,8 @@ def read_mapping(path: StrPath) -> ColumnMapping:
         return _mapping(tomllib.loads(read_text(path)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"invalid TOML: {error}", str(path)) from None
+    except RecursionError:
+        raise InputError("invalid TOML: it is nested too deeply", str(path)) from None
     except InputError as error:
         raise InputError(error.cause, str(path), error.line) from None
 
