@@ -1,4 +1,4 @@
-"""The `sh` and `python` examples of the manual run as they are written."""
+"""The examples of the manual run as they are written, and its links lead somewhere."""
 
 import os
 import re
@@ -10,9 +10,16 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.support.command import HYBRID, ROOT, served
+from rewriting.terms import local_name
+from tests.support.command import HYBRID, ROOT, query, served, turtle
+from tests.support.mapped import MappedDatabase, all_triples
+from tests.support.records import ingest, save, titles
 
-PAGES = ["README.md", "docs/cli.md", "docs/api.md", "docs/server.md", "docs/explaining.md"]
+MANUAL = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
+# tests/etl/test_tutorial.py runs the examples of the tutorial and of ingest.md.
+PAGES = ["README.md", *(f"docs/{name}.md" for name in ("cli", "api", "server", "explaining", "endpoints", "mappings"))]
+VASE_TABLE = """CREATE TABLE vase (id int PRIMARY KEY, shape text, height int, title text, url text);
+    INSERT INTO vase VALUES (1, 'Kylix', 12, 'A cup', 'http://example.org/1')"""
 
 
 def blocks(page, language):
@@ -34,9 +41,18 @@ def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def museum(postgres_url, tmp_path):
+    database = MappedDatabase(postgres_url, tmp_path)
+    database.execute(VASE_TABLE)
+    return database
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")])
-def test_shell_examples(page, clone, postgres_url):
-    places = {"postgresql://localhost/museum": shlex.quote(postgres_url)}
+def test_shell_examples(page, clone, museum, request):
+    places = {f"postgresql://{user}localhost/museum": shlex.quote(museum.url) for user in ("", "reader@")}
+    if page == "docs/endpoints.md":
+        places["http://localhost:3030/ds"] = request.getfixturevalue("fuseki_url")
     with ExitStack() as servers:
         for block in blocks(page, "sh"):
             if block.startswith("hybrid serve"):
@@ -58,7 +74,38 @@ def test_the_example_script_prints_what_the_readme_shows(clone):
     assert sorted(printed.splitlines()) == sorted(blocks("README.md", "text")[0].splitlines())
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", (ROOT / page).read_text(encoding="utf-8"))
-    assert [target for target in targets if not ((ROOT / page).parent / target).exists()] == []
+def test_the_obda_example(museum):
+    with museum.snapshot(*blocks("docs/mappings.md", "text")) as snapshot:
+        assert {local_name(value) for *_, value in all_triples(snapshot)} >= {"Vase", "Kylix", '"A cup"@en'}
+
+
+def test_the_csv_mapping_and_overrides_examples(tmp_path):
+    triples, report = ingest(
+        save(tmp_path, "Inv.-Nr.,Titel,Title,Objektart,Datierung\n1,Eine Schale,A cup,Schale,1900\n"),
+        mapping=save(tmp_path, *blocks("docs/ingest.md", "toml"), "mapping"),
+        overrides=save(tmp_path, blocks("docs/ingest.md", "text")[1], "overrides"),
+    )
+    assert (titles(triples), report.linked, report.dated) == (["Eine Schale", "A cup"], 1, 1)
+
+
+def test_the_catalog_example(tmp_path):
+    save(tmp_path, *blocks("docs/inputs.md", "xml"), "catalog-v001.xml")
+    (tmp_path / "imports").mkdir()
+    turtle(tmp_path / "imports" / "shapes.ttl", ":Kylix rdfs:subClassOf :Cup .")
+    data = turtle(tmp_path / "data.ttl", ":data owl:imports :shapes . :v a :Kylix .")
+    finished = query("SELECT ?x { ?x a :Cup }", "-d", data)
+    assert (finished.status, finished.names()) == (0, ["v"])
+
+
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", MANUAL)
+def test_links_lead_to_files_and_headings(page):
+    path = ROOT / page
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+        target = path.parent / name if name else path
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
