@@ -50,7 +50,11 @@ def staged_rows(knowledge, atoms, used=None):
         if not matches.complete:
             found[stage] = [row for batch in matches.advance(stage) for row in batch]
         if stage is Stage.DERIVE and hasattr(matches, "_derived"):
-            matches.possible = [row for bounded in matches._derived.open for row in bounded.candidates]
+            matches.possible = [
+                tuple(row[bounded.query.rolled.variables.index(variable)] for variable in matches.variables)
+                for bounded in matches._derived.open
+                for row in bounded.candidates
+            ]
     return found, matches
 
 
