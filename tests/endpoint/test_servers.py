@@ -20,7 +20,7 @@ test_replace_in_order = contract.test_replace_acts_as_if_record_by_record
 with_a_default_graph = pytest.mark.parametrize("store", ["oxigraph", "unknown"], indirect=True)
 
 
-@pytest.mark.parametrize("seed", range(1, contract.SEEDS))
+@pytest.mark.parametrize("seed", range(1, 1 + contract.SEEDS))
 def test_random_patterns(store, seed):
     contract.test_random_patterns_match_as_they_do_naively(store, seed)
 
