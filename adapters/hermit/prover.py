@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
+from itertools import product
 from typing import Any
 
 import jpype
@@ -16,13 +17,15 @@ from rewriting.vocabulary import OWL
 
 # HermiT numbers the names that it makes up. Those of additions start here, clear of the ontology's.
 _FIRST_ADDED_NAME = 1 << 30
+# Except for data ranges and negated nominals, which it numbers by the size of these tables.
+_NUMBERING_TABLES = ("m_dataRangeDefinitions", "m_definitionsForNegativeNominals")
 
 
 class Prover:
     def __init__(self, axioms: Sequence[Axiom]) -> None:
         self.axioms = axioms
         self.lowering = Lowering(axioms)
-        self._ontology = _clausify(self.lowering.axioms, None)
+        self._ontology, self._names_taken = _clausify(self.lowering.axioms, None, 0)
         self._tableaux: dict[tuple[bool, ...], Any] = {}
         self._task = hermit("tableau.ReasoningTaskDescription").isABoxSatisfiable()
 
@@ -76,7 +79,7 @@ class Prover:
 
     def _tableau(self, additions: Sequence[Axiom]) -> Any:
         """One tableau is kept for each expressivity, since building one compiles all clauses."""
-        added = _clausify(additions, self._ontology) if additions else None
+        added = _clausify(additions, self._ontology, self._names_taken)[0] if additions else None
         if any(isinstance(axiom, SubPropertyOf) for axiom in additions):
             return _new_tableau(self._ontology, added)
         # A tableau that was built for Horn clauses records no choices, and so cannot backtrack.
@@ -103,21 +106,26 @@ class Extension:
 def _swap_additions(tableau: Any, added: Any) -> None:
     """Over a Horn ontology HermiT refuses additions that are not Horn, even if the tableau was built for such."""
     is_horn = added.isHorn()
-    _horn_flag().setBoolean(added, True)
+    horn_flag = _field("model.DLOntology", "m_isHorn")
+    horn_flag.setBoolean(added, True)
     tableau.setAdditionalDLOntology(added)
-    _horn_flag().setBoolean(added, is_horn)
+    horn_flag.setBoolean(added, is_horn)
 
 
 @cache
-def _horn_flag() -> Any:
-    field = hermit("model.DLOntology").class_.getDeclaredField("m_isHorn")
+def _field(owner: str, name: str) -> Any:
+    field = hermit(owner).class_.getDeclaredField(name)
     field.setAccessible(True)
     return field
 
 
-def _clausify(axioms: Iterable[Axiom], base: Any | None) -> Any:
+def _clausify(axioms: Iterable[Axiom], base: Any | None, names_taken: int) -> tuple[Any, int]:
+    """The clauses, and how many of the names that are numbered by table size are then in use."""
     normal = hermit("structural.OWLAxioms")()
     normalization = hermit("structural.OWLNormalization")(factory(), normal, 0 if base is None else _FIRST_ADDED_NAME)
+    tables = [_field("structural.OWLNormalization", name).get(normalization) for name in _NUMBERING_TABLES]
+    for table, number in product(tables, range(names_taken)):
+        table.put(f"taken {number}", None)
     normalization.processAxioms(java_set(map(owl_axiom, axioms)))
     expressivity = hermit("structural.OWLAxiomsExpressivity")(normal)
     # Literals may come later, as atoms.
@@ -127,7 +135,8 @@ def _clausify(axioms: Iterable[Axiom], base: Any | None) -> Any:
         expressivity.m_hasNominals |= base.hasNominals()
         expressivity.m_hasAtMostRestrictions |= base.hasAtMostRestrictions()
     clausification = hermit("structural.OWLClausification")(hermit("Configuration")())
-    return clausification.clausify(factory(), "urn:x-hybrid:ontology", normal, expressivity, java_set())
+    clauses = clausification.clausify(factory(), "urn:x-hybrid:ontology", normal, expressivity, java_set())
+    return clauses, max(table.size() for table in tables)
 
 
 def _new_tableau(ontology: Any, added: Any | None) -> Any:

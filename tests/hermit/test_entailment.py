@@ -14,8 +14,8 @@ from rewriting.owl import model as owl
 from rewriting.owl.model import Kind, Role, Trait
 from rewriting.templates.hierarchy import ENDS, Hierarchy
 from rewriting.templates.occurrences import ASSERTIONS
-from rewriting.vocabulary import OWL
-from tests.support.random_kb import CLASSES, DATA_ROLES, INDIVIDUALS, LITERALS, ROLES, Generator, name
+from rewriting.vocabulary import OWL, XSD
+from tests.support.random_kb import CLASSES, DATA_ROLES, INDIVIDUALS, LITERALS, ROLES, Generator, integer, name
 
 TOP = Role(OWL.topObjectProperty)
 
@@ -232,6 +232,24 @@ def test_a_test_with_cases_may_follow_one_without(pool):
     tests = [owl.SubClassOf(b, owl.Only(ROLES[0], c)), *cases]
     ontology = [owl.DisjointClasses((a, d))]
     assert pool.session(ontology, Deadline()).entails(tests) == [False] * 5
+
+
+def test_a_question_shares_no_made_up_name_with_the_ontology(pool):
+    (a, b, c, *_), (first, second, *_), role, data = INDIVIDUALS, CLASSES, ROLES[0], DATA_ROLES[0]
+    from_one, from_three = (owl.Facets(XSD.integer, ((XSD.minInclusive, integer(n)),)) for n in (1, 3))
+    axioms = [
+        owl.SubClassOf(owl.Some(role, owl.Only(data, from_one)), first),
+        owl.SubClassOf(second, owl.Only(role, owl.Not(owl.OneOf((a,))))),
+        owl.PropertyAssertion(data, a, integer(2)),
+        owl.PropertyAssertion(role, b, a),
+    ]
+    asked = [
+        owl.ClassAssertion(owl.Some(data, from_three), a),
+        owl.ClassAssertion(owl.Some(role, owl.OneOf((b, c))), b),
+        owl.ClassAssertion(owl.Some(data, from_one), a),
+    ]
+    with pool.session(axioms, Deadline()) as session:
+        assert session.entails(asked) == [False, False, True]
 
 
 def test_blank_nodes_and_literals_may_stand_for_individuals(pool):
