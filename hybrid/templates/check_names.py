@@ -20,7 +20,7 @@ def refuse_outside_dl(axioms: Iterable[Axiom], ontology: Ontology) -> None:
         match axiom:
             case ClassAssertion(str(), _) | PropertyAssertion():
                 pass
-            case _ if cause := restrictions_of(ontology).own_violation(axiom):
+            case _ if cause := restrictions_of(ontology).violation(axiom):
                 raise InputError(f"the pattern is outside OWL 2 DL: {cause}")
 
 

@@ -98,11 +98,11 @@ def _within_dl(axioms: tuple[Axiom, ...], excluded: set[Excluded]) -> tuple[Axio
     kept: list[Axiom] = []
     saved: list[Axiom] = []
     for axiom in axioms:
-        if not restrictions.own_violation(axiom):
+        if not restrictions.violation(axiom):
             kept.append(axiom)
         elif not _describes_top_data_property(axiom):
             reworded = without_needless_counting(axiom, restrictions.non_simple)
-            if cause := restrictions.own_violation(reworded):
+            if cause := restrictions.violation(reworded):
                 consequences, names = salvage(reworded, restrictions)
                 saved += consequences
                 excluded.add(_exclusion(render(axiom), cause, names))

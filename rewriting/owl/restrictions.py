@@ -1,7 +1,7 @@
 """The global restrictions of OWL 2 DL (Structural Specification, section 11), without which reasoning may not end."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
 
 from rewriting.owl.model import (
@@ -72,19 +72,12 @@ class Restrictions:
                 continue
             composite.update(_composite(axiom))
         self.non_simple = frozenset(reachable(composite, self._supers) | {OWL.bottomObjectProperty})
-        self._axioms = axioms
-        self._kept_simple: frozenset[Term] | None = None
 
     def violation(self, axiom: Axiom) -> str | None:
-        """Why the axioms together with this one are outside OWL 2 DL, if they are.
+        """Why this axiom is not allowed, taking the properties to be as simple as they are without it.
 
-        To ask whether a sub-property, chain or transitivity axiom is entailed, a reasoner need not add it: see
-        `own_violation`.
+        Its harm to other axioms does not count: a reasoner can test an axiom's entailment without adding it.
         """
-        return self.own_violation(axiom) or self._harm_to_others(axiom)
-
-    def own_violation(self, axiom: Axiom) -> str | None:
-        """Why this axiom is not allowed, taking the properties to be as simple as they are without it."""
         match axiom:
             case Characteristic(trait, role) if trait in _NEED_SIMPLE:
                 return self._simple_role_violation(role)
@@ -149,24 +142,6 @@ class Restrictions:
             return f"the definition of {local_name(axiom.name)} is cyclic"
         return None
 
-    def _harm_to_others(self, axiom: Axiom) -> str | None:
-        added = list(_inclusions(axiom))
-        composite = {*_composite(axiom), *(sup for sub, sup in added if sub in self.non_simple)}
-        if spoiled := (reachable(composite, self._supers) - self.non_simple) & self._must_stay_simple():
-            return f"{local_name(min(spoiled))} would no longer be simple"
-        if added and self._chains:
-            order = self._order | {sub: {*self._order.get(sub, ())} for sub, _ in added}
-            for sub, sup in added:
-                order[sub].add(sup)
-            if any(reachable([chain.sup.name], order).intersection(_lower_links(chain)) for chain in self._chains):
-                return "the property hierarchy would no longer be regular"
-        return None
-
-    def _must_stay_simple(self) -> frozenset[Term]:
-        if self._kept_simple is None:
-            self._kept_simple = frozenset(role.name for axiom in self._axioms for role in _simple_roles(axiom))
-        return self._kept_simple
-
 
 def expressions_in(axiom: Axiom) -> tuple[Expression, ...]:
     match axiom:
@@ -190,16 +165,6 @@ def _parts(expressions: Iterable[Expression]) -> list[Expression]:
             if not isinstance(inner, str):
                 parts.append(inner)
     return parts
-
-
-def _simple_roles(axiom: Axiom) -> Iterator[Role]:
-    if isinstance(axiom, Characteristic) and axiom.trait in _NEED_SIMPLE:
-        yield axiom.role
-    if isinstance(axiom, DisjointProperties):
-        yield from axiom.roles
-    for part in _parts(expressions_in(axiom)):
-        if isinstance(part, AtLeast | AtMost | Exactly | HasSelf):
-            yield part.role
 
 
 def _inclusions(axiom: Axiom) -> Iterable[tuple[Term, Term]]:

@@ -86,13 +86,13 @@ def salvage(axiom: Axiom, restrictions: Restrictions) -> tuple[list[Axiom], froz
     kept: list[Axiom] = []
     lost: set[Term] = set()
     for piece in _pieces(axiom):
-        if not restrictions.own_violation(piece):
+        if not restrictions.violation(piece):
             kept.append(piece)
             continue
         lost.update(_affected(piece))
         if isinstance(piece, SubClassOf | ClassAssertion | Domain | Range):
             kept += _Weakening(restrictions).of_axiom(piece)
-    return [piece for piece in kept if not restrictions.own_violation(piece)], names_among(lost)
+    return [piece for piece in kept if not restrictions.violation(piece)], names_among(lost)
 
 
 def _pieces(axiom: Axiom) -> Iterator[Axiom]:

@@ -58,7 +58,7 @@ class Domains:
         return min(self.kinds[variable], key=list(Kind).index)
 
     def is_legal(self, axiom: Axiom) -> bool:
-        return self._restrictions.own_violation(axiom) is None
+        return self._restrictions.violation(axiom) is None
 
     def _fits(self, template: Axiom, variable: Term, name: Term) -> bool:
         if isinstance(template, PropertyAssertion | NegativeAssertion):

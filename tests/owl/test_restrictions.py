@@ -1,12 +1,10 @@
-import random
-
 import pytest
 
 from rewriting.owl import model as m
-from rewriting.owl.restrictions import Restrictions, restrictions_of
+from rewriting.owl.restrictions import restrictions_of
 from rewriting.vocabulary import OWL
-from tests.support.owl import ontology_in, ontology_of, triples_of
-from tests.support.owl_samples import A, p, q, r, random_class_axiom, random_role_axiom, s, t
+from tests.support.owl import ontology_of
+from tests.support.owl_samples import A, p, q, r, s, t
 
 RESTRICTIONS = restrictions_of(
     ontology_of(
@@ -21,29 +19,19 @@ def test_non_simple_properties():
 
 
 @pytest.mark.parametrize(
-    ("axiom", "cause", "harms_others"),
+    ("axiom", "cause"),
     [
-        (m.SubClassOf(A, m.Not(m.Some(p, m.AtMost(1, s, A)))), "s is not simple", False),
-        (m.ClassAssertion(m.HasSelf(m.Role(OWL.topObjectProperty)), "?x"), "not simple", False),
-        (m.PropertyChain((r, p), q), "not regular", False),
-        (m.SubPropertyOf(t, p), "p would no longer be simple", True),
-        (m.Characteristic(m.Trait.TRANSITIVE, p), "p would no longer be simple", True),
-        (m.SubPropertyOf(r, q), "no longer be regular", True),
+        (m.SubClassOf(A, m.Not(m.Some(p, m.AtMost(1, s, A)))), "s is not simple"),
+        (m.ClassAssertion(m.HasSelf(m.Role(OWL.topObjectProperty)), "?x"), "not simple"),
+        (m.PropertyChain((r, p), q), "not regular"),
     ],
 )
-def test_violations(axiom, cause, harms_others):
+def test_violations(axiom, cause):
     assert cause in RESTRICTIONS.violation(axiom)
-    assert (RESTRICTIONS.own_violation(axiom) is None) == harms_others
 
 
-def test_one_further_axiom_is_judged_as_the_whole_would_be():
-    refused = 0
-    for seed in range(400):
-        rng = random.Random(seed)
-        axioms = ontology_in(triples_of([random_class_axiom(rng), *(random_role_axiom(rng) for _ in range(2))])).axioms
-        further = rng.choice((random_class_axiom, random_role_axiom, random_role_axiom))(rng)
-        whole = Restrictions((*axioms, further))
-        outside = any(map(whole.own_violation, (*axioms, further)))
-        assert bool(Restrictions(axioms).violation(further)) == outside, seed
-        refused += outside
-    assert 50 < refused < 350
+@pytest.mark.parametrize(
+    "axiom", [m.SubPropertyOf(t, p), m.Characteristic(m.Trait.TRANSITIVE, p), m.SubPropertyOf(r, q)]
+)
+def test_an_axiom_that_would_only_spoil_others_can_be_asked_about(axiom):
+    assert RESTRICTIONS.violation(axiom) is None

@@ -101,7 +101,7 @@ def test_what_is_kept_holds_wherever_the_original_does():
     worlds = [World(rng) for _ in range(20)]
     for _ in range(800):
         axiom = random_class_axiom(rng)
-        if isinstance(axiom, m.HasKey) or not restrictions.own_violation(axiom):
+        if isinstance(axiom, m.HasKey) or not restrictions.violation(axiom):
             continue
         reworded = without_needless_counting(axiom, restrictions.non_simple)
         kept, _ = salvage(reworded, restrictions)

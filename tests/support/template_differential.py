@@ -92,7 +92,7 @@ def every_binding(session, knowledge_base, templates, variables):
         asserted = isinstance(axiom, owl.PropertyAssertion | owl.NegativeAssertion)
         roles = [part.name for part in owl.walk(axiom) if isinstance(part, Role)]
         has_top_data = roles[:1] == [ENDS[Kind.DATA_PROPERTY][0]]
-        return not (restrictions.own_violation(axiom) or has_top_data or (asserted and roles[0] in BUILTIN_PROPERTIES))
+        return not (restrictions.violation(axiom) or has_top_data or (asserted and roles[0] in BUILTIN_PROPERTIES))
 
     rows = product(*(names[variable[1]] for variable in variables))
     ground = {row: owl.substitute(templates, dict(zip(variables, row, strict=True))) for row in rows}
@@ -124,7 +124,7 @@ def check_seed(reasoner, seed):
     for number in range(PATTERNS_PER_KNOWLEDGE_BASE):
         pattern, renaming = random_pattern(generator)
         templates, variables = owl.substitute(pattern, renaming), list(renaming.values())
-        if any(map(Restrictions(axioms).own_violation, templates)):
+        if any(map(Restrictions(axioms).violation, templates)):
             continue
         deadline = Deadline(ORACLE_SECONDS + 10 * (number == 0))
         try:
