@@ -93,6 +93,11 @@ def test_a_note_in_mid_row_never_becomes_a_row(url, note, kept):
     assert read_through(url, respond) == FACTS
 
 
+def test_a_query_that_deadlocked_is_sent_again(url):
+    deadlocks = iter([Answer(500, b"Virtuoso 40001 Error SR172: Transaction deadlocked\n")] * 2)
+    assert read_through(url, lambda call: next(deadlocks, None) or call.forward()) == FACTS
+
+
 def test_a_server_without_a_steady_order_is_asked_to_sort(url):
     def respond(call):
         answer = call.forward()

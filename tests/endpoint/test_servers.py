@@ -5,8 +5,10 @@ import re
 import pytest
 
 from adapters.stores.endpoint.store import EndpointStore
+from rewriting.patterns import OBJECT, SUBJECT, Choice, Condition, Pattern, Scan
 from tests.stores import test_contract as contract
 from tests.support.proxy import proxy
+from tests.support.stores import PROPERTIES, ntriples, rows, viewing
 
 test_a_new_store_is_empty = contract.test_a_new_store_is_empty
 test_random_selections = contract.test_random_selections_export_what_is_needed
@@ -46,6 +48,16 @@ def test_nasty_terms(store, way_in, request, monkeypatch):
         storable = [term for term in contract.NASTY if "nul" not in term and (term[0] != "<" or len(term) < 1000)]
         monkeypatch.setattr(contract, "NASTY", storable)
     contract.test_nasty_terms_come_back_unchanged(store, way_in)
+
+
+@pytest.mark.parametrize(("second", "expected"), [((2, 3), []), ((1, 2), [1])])
+def test_two_lists_for_one_variable(store, second, expected):
+    values = [f"<http://e/o{number}>" for number in range(4)]
+    store.load([ntriples([("<http://e/s>", p, value) for p in PROPERTIES for value in values])])
+    union = Choice(("?s", "?o"), tuple(Scan(None, p, None, (SUBJECT, OBJECT), True) for p in PROPERTIES))
+    lists = tuple(Condition("?o", "in", tuple(values[n] for n in numbers)) for numbers in ((0, 1), second))
+    with viewing(store) as snapshot:
+        assert rows(snapshot, Pattern(("?o",), (union,), lists)) == [(values[number],) for number in expected]
 
 
 def disguise(call):

@@ -17,14 +17,14 @@ def free_port():
 
 
 @contextmanager
-def running(command, port, folder, seconds=180):
-    """Run the command in the folder, logging to server.log there, and give its process once the port is open."""
+def running(command, port, folder, seconds=180, other_ports=()):
+    """Run the command in the folder, logging to server.log there, and give its process once its ports are open."""
     log = folder / "server.log"
     with log.open("wb") as output:
         process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
     try:
         end = time.monotonic() + seconds
-        while not _listens(port):
+        while not all(map(_listens, (port, *other_ports))):
             if process.poll() is not None or time.monotonic() > end:
                 raise RuntimeError(f"{command[0]} did not start:\n{log.read_text(errors='replace')[-3000:]}")
             time.sleep(0.05)

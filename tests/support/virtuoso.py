@@ -59,7 +59,8 @@ def virtuoso_server(max_rows=10_000):
     with tempfile.TemporaryDirectory(prefix="virtuoso-") as folder:
         port, sql_port = free_port(), free_port()
         Path(folder, "virtuoso.ini").write_text(_SETTINGS.format(port=port, sql_port=sql_port, max_rows=max_rows))
-        with running(["virtuoso-t", "+foreground", "+configfile", "virtuoso.ini"], sql_port, Path(folder)) as process:
+        command = ["virtuoso-t", "+foreground", "+configfile", "virtuoso.ini"]
+        with running(command, port, Path(folder), other_ports=[sql_port]) as process:
             host = f"127.0.0.1:{port}"
             yield Virtuoso(f"http://{host}/sparql", f"http://dba:dba@{host}/sparql-auth", process, sql_port)
 

@@ -30,6 +30,8 @@ _TOO_LARGE = re.compile(
     r"memory (pool|exhausted)|exceeded \d+ lines|SQ199|SQ074"
 )
 _TIMED_OUT = re.compile(r"(?i)query timed out|query cancelled|S1T00|estimated execution time|operation.* cancelled")
+# Virtuoso stores the new IRIs of a query, so even two queries can deadlock.
+_DEADLOCKED = re.compile(r"(?i)\b40001\b|deadlock")
 
 
 class Refused(StoreError):
@@ -139,7 +141,7 @@ class Client:
             return TooLarge(f"{name}: the request is too large for it ({said})")
         if status in (408, 504) or (status >= 500 and _TIMED_OUT.search(detail)):
             return CutShort(f"{name} stopped the query at its time limit ({said})")
-        if status == 502:
+        if status == 502 or (status == 500 and _DEADLOCKED.search(detail)):
             return ReplyCut(f"{name} gave no reply ({said})")
         if status in (404, 405):
             return Refused(f"{name}: no such SPARQL service (HTTP {status})", status)

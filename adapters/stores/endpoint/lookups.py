@@ -1,6 +1,6 @@
 """Have the server match patterns, in requests of a size that it takes."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -8,7 +8,7 @@ from adapters.stores.endpoint.connection import TooLarge
 from adapters.stores.endpoint.whole_reply import Query, Reader
 from adapters.stores.endpoint.write_queries import is_list, write_plan, write_samples
 from adapters.stores.join_order import Lookup, Plan, plan_pattern
-from rewriting.patterns import Choice, Pattern
+from rewriting.patterns import Choice, Condition, Pattern
 from rewriting.terms import Row, Term, is_blank, literal_parts
 from rewriting.write_sparql import can_match
 
@@ -61,11 +61,19 @@ def _sendable(reader: Reader, pattern: Pattern) -> Pattern:
         if condition.variable in pattern.variables
         or (len(choices) == 1 and condition.variable in choices[0].variables and condition.operator == "in")
     ]
+    lists = _one_list_each(filter(is_list, conditions))
     if len(choices) > 1:
-        conditions = [condition for condition in conditions if len(condition.operands) <= reader.dialect.most_terms]
-    return replace(
-        pattern, choices=choices, conditions=tuple(c for c in conditions if c.operator != "in" or is_list(c))
-    )
+        lists = [condition for condition in lists if len(condition.operands) <= reader.dialect.most_terms]
+    return replace(pattern, choices=choices, conditions=(*lists, *(c for c in conditions if c.operator != "in")))
+
+
+def _one_list_each(lists: Iterable[Condition]) -> list[Condition]:
+    """Intersect the lists of each variable. Virtuoso 7.2.5 crashes on two that have no term in common."""
+    merged: dict[Term, Condition] = {}
+    for condition in lists:
+        first, allowed = merged.get(condition.variable, condition), set(condition.operands)
+        merged[condition.variable] = first._replace(operands=tuple(filter(allowed.__contains__, first.operands)))
+    return list(merged.values())
 
 
 def _in_parts(reader: Reader, pattern: Pattern) -> Iterator[bytes]:
