@@ -117,8 +117,8 @@ def random_pattern(random, triples):
     joined = sorted({variable for choice in choices for variable in choice.variables})
     variables = tuple(random.sample(joined, random.randint(0, len(joined))))
     if variables and random.random() < 0.25:
-        operands = tuple(random.sample(terms, random.randint(0, 4)))
-        return Pattern(variables, choices, (Condition(random.choice(variables), "in", operands),))
+        lists = [tuple(random.sample(terms, random.randint(0, 6))) for _ in range(random.choice([1, 1, 2, 3]))]
+        return Pattern(variables, choices, tuple(Condition(random.choice(variables), "in", each) for each in lists))
     return Pattern(variables, choices, limit=random.choice([*[None] * 8, 0, 1, 3]))
 
 
