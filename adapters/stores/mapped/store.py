@@ -44,8 +44,8 @@ class MappedStore(Store):
 
     @contextmanager
     def snapshot(self, deadline: Deadline) -> Iterator[Snapshot]:
-        with self._database.reading(deadline) as reader:
-            moment = reader.rows(_START)[0][0]
+        with self._database.reading(deadline, _START) as reader:
+            moment = reader.opening_rows[0][0]
             dataset = self._dataset(reader, moment)
             version = (dataset, moment) if moment is not None and dataset.is_stored else None
             yield MappedSnapshot(reader, dataset, version)

@@ -9,6 +9,7 @@ import itertools
 import math
 import os
 import re
+import select
 import socket
 import threading
 from collections.abc import Generator, Iterator, Sequence
@@ -17,6 +18,7 @@ from typing import Any, BinaryIO
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
+from psycopg.pq import ExecStatus, TransactionStatus
 
 from adapters.deadline import Deadline
 from adapters.stores.locations import without_secrets
@@ -60,9 +62,12 @@ class Database:
             raise StoreError(f"{self.name}: cannot connect: {_cause(error)}") from None
 
     @contextmanager
-    def reading(self, deadline: Deadline) -> Iterator["Reader"]:
-        """One read-only transaction, in which every statement sees the same moment."""
-        reader = self._begin(deadline)
+    def reading(self, deadline: Deadline, opening: str = "") -> Iterator["Reader"]:
+        """One read-only transaction, in which every statement sees the same moment.
+
+        The statement `opening` is sent together with BEGIN, and its rows are the reader's `opening_rows`.
+        """
+        reader = self._begin(deadline, opening)
         try:
             yield reader
         finally:
@@ -82,14 +87,14 @@ class Database:
             while self._idle:
                 self._idle.pop().close()
 
-    def _begin(self, deadline: Deadline) -> "Reader":
+    def _begin(self, deadline: Deadline, opening: str) -> "Reader":
         while True:
             deadline.check()
             with self._lock:
                 kept = self._idle.pop() if self._idle else None
             reader = Reader(self, kept or self.connect(deadline), deadline)
             try:
-                reader.rows(_BEGIN)
+                reader.opening_rows = reader.rows(f"{_BEGIN}; {opening}")
                 return reader
             except (CutShort, StoreError):
                 reader.connection.close()
@@ -110,33 +115,35 @@ class Reader:
 
     def __init__(self, database: Database, connection: Connection, deadline: Deadline) -> None:
         self.connection = connection
+        self.opening_rows: list[tuple[Any, ...]] = []
         self._database = database
         self._deadline = deadline
         self._cursor_names = (f"rows{number}" for number in itertools.count())
+        # Closed together with the next declaration, or by the end of the transaction, which saves a round trip.
+        self._spent_cursors: list[str] = []
         self._interrupted = False
-        self._finished = False
 
     def rows(self, statement: str, parameters: Sequence[object] | None = None) -> list[tuple[Any, ...]]:
         """All rows at once."""
         with self.guarded():
             return run(self.connection, statement, parameters)
 
-    def stream(
-        self, statement: str, parameters: Sequence[object] | None = None
-    ) -> Generator[list[tuple[Any, ...]], None, None]:
+    def stream(self, statement: str) -> Generator[list[tuple[Any, ...]], None, None]:
         """Batches of rows from a server-side cursor. Other statements may run between batches."""
-        name = next(self._cursor_names)
-        self.rows(f"DECLARE {name} NO SCROLL CURSOR FOR {statement}", parameters)
+        name, spent, self._spent_cursors = next(self._cursor_names), self._spent_cursors, []
+        before = (
+            "".join(f"CLOSE {cursor}; " for cursor in spent) + f"DECLARE {name} NO SCROLL CURSOR FOR {statement}\n;"
+        )
         try:
             for size in itertools.chain(_FETCH_SIZES, itertools.repeat(_LARGEST_FETCH)):
-                if batch := self.rows(f"FETCH {size} FROM {name}"):
+                batch, before = self.rows(f"{before}FETCH {size} FROM {name}"), ""
+                if batch:
                     yield batch
                 if len(batch) < size:
                     return
         finally:
-            if not self._finished:
-                with suppress(CutShort, StoreError):
-                    self.rows(f"CLOSE {name}")
+            if not before:
+                self._spent_cursors.append(name)
 
     def copy(self, statement: str, target: BinaryIO) -> None:
         """Write the output of `COPY ... TO STDOUT`."""
@@ -161,17 +168,10 @@ class Reader:
 
     def finish(self) -> bool:
         """End the transaction, and tell whether the connection can serve another."""
-        self._finished = True
         if not self._interrupted:
             with suppress(psycopg.Error):
-                # Sent without waiting long, since the server may have stalled.
-                watchdog = threading.Timer(_CANCEL_SECONDS, self._hang_up)
-                watchdog.start()
-                try:
-                    self.connection.execute("ROLLBACK")
-                finally:
-                    watchdog.cancel()
-                return True
+                if _rolls_back(self.connection):
+                    return True
         self.connection.close()
         return False
 
@@ -189,9 +189,26 @@ class Reader:
 
 
 def run(connection: Connection, statement: str, parameters: Sequence[object] | None = None) -> list[tuple[Any, ...]]:
-    """The rows of the first statement, if it has any."""
+    """The rows of the first statement that is a query."""
     cursor = connection.execute(statement.encode(), parameters)
-    return cursor.fetchall() if cursor.description is not None else []
+    while cursor.pgresult is None or cursor.pgresult.status != ExecStatus.TUPLES_OK:
+        if not cursor.nextset():
+            return []
+    return cursor.fetchall()
+
+
+def _rolls_back(connection: Connection) -> bool:
+    """Waits only briefly, since the server may have stalled. psycopg's own calls take no time limit."""
+    link, readable = connection.pgconn, select.poll()
+    link.send_query(b"ROLLBACK")
+    readable.register(link.socket, select.POLLIN)
+    while True:
+        while link.is_busy():
+            if link.flush() or not readable.poll(1000 * _CANCEL_SECONDS):
+                return False
+            link.consume_input()
+        if link.get_result() is None:
+            return link.transaction_status == TransactionStatus.IDLE
 
 
 def _parse_url(url: str) -> dict[str, Any]:
