@@ -75,6 +75,10 @@ class Snapshot(ABC):
     def describe(self, pattern: Pattern) -> str:
         """The SPARQL or SQL that `match` would send."""
 
+    def estimated_triples(self) -> int:
+        """For judging what a bulk export costs. 0 where the store cannot tell at once."""
+        return 0
+
 
 class Store(ABC):
     """Safe to share between threads; each takes its own snapshot."""

@@ -53,6 +53,9 @@ class UnionSnapshot(Snapshot):
     def describe(self, pattern: Pattern) -> str:
         return self._primary.describe(pattern)
 
+    def estimated_triples(self) -> int:
+        return self._primary.estimated_triples()
+
     def _local_rows(self, choice: Choice) -> list[Row]:
         classes = frozenset(filter(None, map(_class_of, choice.scans)))
         held = self._local.held(Vocabulary(classes, frozenset(s.predicate for s in choice.scans if s.predicate)))

@@ -1,5 +1,6 @@
 """The `hybrid` command. Each module of `hybrid.cli.commands` defines one subcommand, as `command`."""
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -42,6 +43,8 @@ def cli() -> None:
 
 
 def main() -> NoReturn:
+    # Batches of rows are many objects and no cycles. Python's default collects after every 700 of them.
+    gc.set_threshold(50_000)
     sys.stdout, sys.stderr = _in_utf8(sys.stdout), _in_utf8(sys.stderr)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     leave(_run())

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from adapters.workspace.answers import Answers, Literals, Table
 from adapters.workspace.state import State
 from hybrid.matching import Stage
+from hybrid.reasoning.fetch import largest_region
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.output import Output
 from hybrid.reasoning.plan import Plan, PlannedQuery
@@ -49,7 +50,7 @@ class Derive:
         """Yield the known answers, and leave in `open` the queries that have possible ones."""
         pending = [Bounded(query, joins) for query, joins in settled]
         atoms = [atom for bounded in pending for atom in bounded.query.open_atoms]
-        module, walks = self._plan.module(atoms), walks_of(settled)
+        module, walks = self._plan.module(atoms), walks_of(settled, largest_region(self._knowledge))
         self.opened = OpenWorkspace(self._knowledge, module, self._plan.held, walks, constants(atoms))
         self.answers = Answers(self.opened.workspace, self.opened.sql)
         for bounded in pending:

@@ -15,8 +15,17 @@ from rewriting.terms import Term, is_literal
 from rewriting.vocabulary import OWL, RDF
 
 # Past these, a few bulk requests are cheaper than more rounds of lookups.
-MAX_REGION = 10_000
+_REGION_OF_ANY_STORE = 10_000
+_TRIPLES_PER_LOOKUP = 60
 _MAX_ROUNDS = 32
+# A region's facts are held as Python objects.
+_REGION_THAT_FITS = 200_000
+
+
+def largest_region(knowledge: Knowledge) -> int:
+    """The most individuals that are worth looking up one by one."""
+    triples = knowledge.memo("triples", knowledge.snapshot.estimated_triples)
+    return min(max(_REGION_OF_ANY_STORE, triples // _TRIPLES_PER_LOOKUP), _REGION_THAT_FITS)
 
 
 def fetch_all(knowledge: Knowledge, module: Module, held: Vocabulary, target: BinaryIO) -> None:
@@ -113,7 +122,7 @@ class _Region:
     def _step(self, frontier: set[Term], roles: Collection[Role], with_classes: bool) -> set[Term]:
         """Fetch the edges of these roles from the frontier, and return where they lead."""
         self._rounds += 1
-        if max(len(self._members), len(frontier)) > MAX_REGION or self._rounds > _MAX_ROUNDS:
+        if max(len(self._members), len(frontier)) > largest_region(self._knowledge) or self._rounds > _MAX_ROUNDS:
             raise _TooWide
         held, around = self._held, frozenset(frontier)
         mentioned = self._module.mentioned.difference(roles) if with_classes else frozenset()

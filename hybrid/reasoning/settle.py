@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from hybrid.matching import Hints, Stage
-from hybrid.reasoning.fetch import MAX_REGION
+from hybrid.reasoning.fetch import largest_region
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.output import Output
 from hybrid.reasoning.plan import Plan, PlannedQuery
@@ -55,7 +55,7 @@ class Settler:
         rows: list[Row] = []
         for batch in match(knowledge, Stage.DERIVE, rewriting, variables, conditions):
             rows += batch
-            if anchors and len(rows) > MAX_REGION // 2:
+            if anchors and len(rows) > largest_region(knowledge) // 2:
                 break
         else:
             return rows
@@ -80,8 +80,10 @@ class Settler:
         answers = Answers(opened.workspace, opened.sql)
         bound = opened.model(frozenset()) or opened.workspace.overestimate(opened.sql)
         table = answers.of_atom(anchor, bound, Literals.ANY_SPELLING)
-        values = tuple(value for (value,) in answers.rows(table)) if table.size <= MAX_REGION else None
-        return None if values is None or any(map(is_literal, values)) else Condition(table.variables[0], "in", values)
+        if table.size > largest_region(self._knowledge):
+            return None
+        values = tuple(value for (value,) in answers.rows(table))
+        return None if any(map(is_literal, values)) else Condition(table.variables[0], "in", values)
 
 
 def _is_anchor(atom: Atom, variables: Sequence[Term]) -> bool:
@@ -91,15 +93,15 @@ def _is_anchor(atom: Atom, variables: Sequence[Term]) -> bool:
     return linked and not set(variables).isdisjoint(variables_of(atom))
 
 
-def walks_of(settled: Iterable[tuple[PlannedQuery, Sequence[Join]]]) -> tuple[Walk, ...] | None:
-    """Where all further answers of these queries lie, if constants or small joins pin them down."""
+def walks_of(settled: Iterable[tuple[PlannedQuery, Sequence[Join]]], region: int) -> tuple[Walk, ...] | None:
+    """Where all further answers of these queries lie, if constants or joins that fit the region pin them down."""
     walks: dict[Walk, None] = {}
     for query, joins in settled:
         values: dict[Term, set[Term]] = {}
         for variables, rows in joins:
             for position, variable in enumerate(variables):
                 terms = {row[position] for row in rows}
-                if len(terms) <= MAX_REGION // 2 and not any(map(is_literal, terms)):
+                if len(terms) <= region // 2 and not any(map(is_literal, terms)):
                     values[variable] = min(terms, values.get(variable, terms), key=len)
         walk = find_walk(query.open_atoms, values)
         if walk is None:

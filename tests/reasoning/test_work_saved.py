@@ -60,7 +60,7 @@ def test_constants_narrow_what_is_fetched(engine_on):
 
 
 def test_an_open_atom_with_a_constant_narrows_a_large_join(engine_on, monkeypatch):
-    monkeypatch.setattr("hybrid.reasoning.settle.MAX_REGION", 10)
+    monkeypatch.setattr("hybrid.reasoning.settle.largest_region", lambda knowledge: 10)
     vases = " ".join(f":v{n} a :Vase ; :in :e ; :from :site{n} ." for n in range(30))
     places = (
         ":within a owl:TransitiveProperty . :site1 :within :town . :town :within :attica . :site2 :within :attica ."
@@ -182,3 +182,18 @@ def test_an_interruption_anywhere_gives_no_wrong_row_and_spoils_nothing(engine_o
         checks += 2
     assert outcome[0] == expected
     assert stages >= {(), ("g",), ("d", "g")}
+
+
+def test_a_larger_store_is_worth_more_lookups(postgres_url, tmp_path, monkeypatch):
+    monkeypatch.setattr("hybrid.reasoning.fetch._REGION_OF_ANY_STORE", 2)
+    held = " ".join(f":v{n} a :Vase ; :in :e ; :heldBy :here ." for n in range(5))
+    others = " ".join(f":w{n} a :Vase ; :in :e ." for n in range(1000))
+    scopes = []
+    for facts in (f"{DEFINED} {held}", others):
+        (tmp_path / "data.ttl").write_text(PREFIXES + facts)
+        with Engine(store=postgres_url, create=True) as engine:
+            engine.load(tmp_path / "data.ttl")
+            names, _, notes = run_query(engine, "?x a :Dated ; :heldBy :here")
+        assert names == [f"v{n}" for n in range(5)]
+        scopes.append(notes["facts"].split(" ", 2)[2])
+    assert scopes == ["from the whole store", "around the query's constants"]

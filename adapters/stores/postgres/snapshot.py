@@ -94,6 +94,10 @@ class PostgresSnapshot(Snapshot):
     def within(self, graphs: Graphs) -> Snapshot:
         return PostgresSnapshot(self._reader, self._data_version, graphs)
 
+    def estimated_triples(self) -> int:
+        [(estimate,)] = self._reader.rows(f"SELECT reltuples FROM pg_class WHERE oid = '{QUADS}'::regclass")
+        return max(0, int(estimate))
+
     def _match_rest(self, pattern: Pattern, plan: Plan, seen: set[Row]) -> Iterator[list[Row]]:
         missing = None if pattern.limit is None else pattern.limit - len(seen)
         sql = self._writer().select(pattern, plan, distinct=True, limit=pattern.limit)
