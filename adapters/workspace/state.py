@@ -130,10 +130,13 @@ class State:
         """
         arcs = f"{self.node} n JOIN {self.edge} e ON e.x = n.x JOIN {self.node} m ON m.x = e.y"
         where = f"WHERE {one_of('e.r', roles)} AND {where}"
+        # One number for a kind. Given three columns, DuckDB may join on one of them first, and multiply the rows.
         labels, tagged = self.codes.labels, []
-        for near, role, far in sql.rows(f"SELECT DISTINCT n.label, e.r, m.label FROM {arcs} {where}") if roles else ():
-            tagged += [(near, role, far, tag) for tag in tags(labels[near], self.codes.roles[role], labels[far])]
-        kinds = f"{numbers('near,r,far,tag', tagged)} t ON t.near = n.label AND t.r = e.r AND t.far = m.label"
+        kind = f"(n.label::BIGINT * {len(labels)} + m.label) * {len(self.codes.roles)} + e.r"
+        found = sql.rows(f"SELECT DISTINCT n.label, e.r, m.label, {kind} FROM {arcs} {where}") if roles else ()
+        for near, role, far, number in found:
+            tagged += [(number, tag) for tag in tags(labels[near], self.codes.roles[role], labels[far])]
+        kinds = f"{numbers('kind,tag', tagged)} t ON t.kind = {kind}"
         return f"SELECT e.x, e.y, t.tag FROM {arcs} JOIN {kinds} {where}" if tagged else None
 
     def propagate(self, sql: Connection) -> bool:
