@@ -16,6 +16,7 @@ from rewriting.heritage.folding import fold, words
 
 _LONGEST_TEXT = 500
 _LAST_CENTURY = 21
+_LAST_DAY = 31
 _RADIOCARBON_PRESENT = 1950
 _UNDATED = re.compile(
     r"""|n\ ?d|n\ ?a|s\ ?[ad]|o\ ?[jd]|z\ ?j|0+|none|null|(?:no|without)\ date|not\ dated|undated|(?:date\ )?unknown
@@ -24,7 +25,9 @@ _UNDATED = re.compile(
     re.VERBOSE,
 )
 # Years of other calendars look like ours, and the turn of a century may be either of its ends.
-_MISLEADING = re.compile(r"\b(?:samvat|saka|v\.s|b\.e|a\.m|a\.u\.c|anno mundi|turn of|wende)\b")
+_MISLEADING = re.compile(r"\b(?:samvat|saka|v\.s|b\.e|a\.m|a\.u\.c|anno mundi|sh|m\.o|turn of|wende)\b|元前")
+# The mark is a doubt about the year 190, or the last digit of 190x.
+_LOST_DIGIT = re.compile(r"\[?(?:1[5-9]|20)\d\?]?")
 _THOUSANDS = re.compile(r"(?<![\d.,])(\d\d?|\d{3}(?=.000))[,.](\d{3})\b(?![.,]\d)")
 _APPROXIMATELY = re.compile(r"^(?:ca?|cca|circa|about|um|vers)\b\.? ?")
 # Among words a dash means `to`, which would lose the sign of a year.
@@ -40,7 +43,7 @@ def states_no_date(text: str) -> bool:
 def parse_date(text: str) -> Years | None:
     """The range over every date in the text, or None if it has none that can be read."""
     text = " ".join(fold(text).replace("−", "-").split())
-    if len(text) > _LONGEST_TEXT or _MISLEADING.search(text):
+    if len(text) > _LONGEST_TEXT or _MISLEADING.search(text) or _LOST_DIGIT.fullmatch(text):
         return None
     text = _THOUSANDS.sub(r"\1\2", _APPROXIMATELY.sub("", text))
     # 1910-11 is a month or two years, and the two years cover both readings.
@@ -81,10 +84,17 @@ def _complete(chain: Chain) -> Chain:
     """Give each point what it leaves to its neighbour to say."""
     for right, left in pairwise(reversed(chain.points)):
         _inherit_from_right(left, right)
+    while len(chain.points) > 1 and _is_day_before(*chain.points[:2]):
+        del chain.points[0]
     for left, right in pairwise(chain.points):
         _inherit_from_left(left, right)
     chain.points = [point for point in chain.points if point.unit or _numeral(point).kind is not Kind.ORDINAL]
     return chain
+
+
+def _is_day_before(left: Point, right: Point) -> bool:
+    """The 12 of `12-15 March 1921` and of `12-1921` is no year."""
+    return not (left.unit or left.era) and _numeral(left).value <= _LAST_DAY and _numeral(right).value > 1000
 
 
 def _inherit_from_right(left: Point, right: Point) -> None:
@@ -106,7 +116,7 @@ def _inherit_from_left(left: Point, right: Point) -> None:
         right.unit, right.unit_first = left.unit, left.unit_first
     backwards = left.era in (Kind.BCE, Kind.BEFORE_PRESENT)
     if not right.era:
-        right.era = Kind.CE if backwards and second.value > first.value else left.era
+        right.era = Kind.CE if backwards and second.value >= first.value else left.era
     if not (left.unit or right.unit or backwards) and left.era is right.era and 0 < second.digits < first.digits:
         right.numeral = _lengthen(second, first)
 
@@ -129,10 +139,17 @@ def _is_date(chain: Chain) -> bool:
 
 
 def _era_in_doubt(points: list[Point]) -> bool:
-    """In `5th century (ca. 450 BC)` the century may or may not share the era."""
-    return any(point.era is Kind.BCE for point in points) and any(
-        not point.era and _numeral(point).value * (point.unit or 1) <= 1000 for point in points
+    """In `5th century (ca. 450 BC)` the century may or may not share the era. In `450 BC; found 1920` it does not."""
+    return any(
+        not point.era and (_size(point) <= 1000 or (i < j and _size(point) >= _size(other)))
+        for j, other in enumerate(points)
+        if other.era is Kind.BCE
+        for i, point in enumerate(points)
     )
+
+
+def _size(point: Point) -> int:
+    return _numeral(point).value * (point.unit or 1)
 
 
 def _chain_years(chain: Chain) -> Years | None:

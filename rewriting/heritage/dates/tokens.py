@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
+from rewriting.heritage.dates.notations import ROMAN, in_plain_words
 from rewriting.heritage.folding import fold
 
 
@@ -66,71 +67,24 @@ _WORDS = {
         sfârșitul sf τέλη τέλος ύστερος""",
     Token(Kind.BCE): "bce",
     Token(Kind.CE): "ce",
-    Token(Kind.HIJRI): "ah",
+    Token(Kind.HIJRI): "ah hijri hijra hegira",
     Token(Kind.BEFORE_PRESENT): "bp",
-    Token(Kind.BEFORE): "before by pre ante vor voor avant antes înainte πριν προ",
-    Token(Kind.AFTER): "after post since nach seit ab na après dopo después după μετά",
+    Token(Kind.BEFORE): "before by pre ante vor spätestens voor avant antes înainte πριν προ",
+    Token(Kind.AFTER): """after post since onward onwards nach seit ab frühestens na vanaf sinds après depuis dopo
+        después după μετά""",
     Token(Kind.TO): "to until till through or and bis oder und tot en ou et o y e și sau până έως ή και",
-    Token(Kind.FILLER): """c ca cca circa about around approx approximately probably possibly perhaps dated between
+    Token(Kind.FILLER): """c ca cal cca circa about around approx approximately probably possibly perhaps dated between
         from in of the um etwa gegen wohl zwischen von des der im omstreeks rond van vers env environ entre du de le
         la intorno tra del della dal hacia el aprox prin între din a al lea περ περίπου του της το τον από μεταξύ""",
 }
 _VOCABULARY = {fold(word): token for token, words in _WORDS.items() for word in words.split()}
 
 
-def _abbreviations(spellings: str) -> str:
-    """`b c|v chr` as a pattern, in which a space stands for any dots and spaces."""
-    return rf"(?<![^\W\d])(?:{spellings.replace(' ', r'[. ]{0,3}')})(?![^\W\d])\.?"
-
-
-_MONTHS = fold("""january february march april may june july august september october november december
-    januar februar märz mai juni juli oktober dezember januari februari maart mei augustus
-    janvier février mars avril juin juillet août septembre octobre novembre décembre
-    gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre dicembre
-    enero febrero abril mayo junio julio septiembre octubre noviembre diciembre
-    ianuarie februarie martie aprilie iunie iulie septembrie octombrie noiembrie decembrie
-    jan feb mar apr jun jul aug sep sept oct okt nov dec dez""")
-_MONTH = rf"(?:{'|'.join(_MONTHS.split())})\b"
-_ROMAN = "(?=[ivx])x{0,2}(?:ix|iv|v?i{0,3})(?<=[ivx])"
-_BCE = "b c e|b c|v chr|v christus|vor chr|vor christus|v u z|av j -? c|avant j -? c|av n e|a chr n|a chr|a de c|a c"
-_CE = "c e|a d|n chr|n christus|na chr|nach chr|nach christus|u z|apr? j -? c|apres j -? c|p chr n|p chr|d de c|d c"
-
-# In order. Each brings a notation to the words above, or drops the day and month from a date.
-_REWRITES = [
-    (re.compile(pattern), replacement)
-    for pattern, replacement in (
-        (r"(?<=\d)(st|nd|rd|th)[ -]?c\b", r"\1 century"),
-        (rf"(?:, ?)?{_abbreviations(_BCE + '|i e n|i hr|i chr|f kr|p n e|π χ')}", " bce "),
-        (rf"(?:,(?= ?[a-z. ]+$))?{_abbreviations(_CE + '|e n|d hr|d chr|e kr|μ χ')}", " ce "),
-        (_abbreviations("a h"), " ah "),
-        (_abbreviations("b p|years ago"), " bp "),
-        (r"\b(\d{4})([-/.])\d\d?\2\d\d?(?:t[\d:.+z-]+)?\b", r"\1"),
-        (r"\b(?:\d\d?[./] ?){1,2}(\d{4})\b|\b\d\d?-\d\d?-(\d{4})\b", r"\1\2"),
-        (rf"\b\d\d?(?:st|nd|rd|th|er|\.)?[ -]?(?:of |de )?{_MONTH}", " "),
-        (rf"\b{_MONTH}(?:\.? \d\d?(?:st|nd|rd|th)?\b(?! ?b?ce)[,.]?)?", " "),
-        (r"\b1/2(?= ?(?:sec|s\b))", "first half"),
-        (r"\b2/2(?= ?(?:sec|s\b))", "second half"),
-        (r"\b([1-3])/3(?= ?(?:sec|s\b))|\b(first|second|middle|last) third\b", r"\1\2 drittel"),
-        (r"\b([1-4])/4(?= ?(?:sec|s\b))", r"\1 quarter"),
-        (r"\btwenty[ -]first\b", "twentyfirst"),
-        (rf"\bs\.? ?(?={_ROMAN}\b)|(?:(?<=\de )|(?<=[ivx]e ))s\b", " century "),
-        (r"\b(?:annees|anni|anos|anii|jaren|δεκαετια(?: του)?) (\d{3}0)\b", r"\1s"),
-        (r"\b(\d{3})[-?](?=[]?]|$)(?<=[12]\d\d-)", r"\g<1>0s"),
-        (r"\b([12]\d)--(?!\d)", r"\g<1>00s"),
-        (r"[-–] ?(?:\?|present|heute)?$", " after"),
-        (r"^\?? ?[-–]", "before "),
-        (r"(?<=0)-tal(?:et|let)?\b", "s"),
-        (r"\b(?:or|and) (?:later|after)\b(?! ?\w)|\boder spater\b", " after "),
-        (r"\b(?:or|and) (?:earlier|before)\b(?! ?\w)|\boder fruher\b", " before "),
-        (r"\b(?:not|nicht) (before|vor|after|nach)\b", lambda m: "after" if m[1] in ("before", "vor") else "before"),
-        (r"-(?=lea\b|a\b|cent|mill)|(?<=\bpre)-|(?<=\bpost)-", " "),
-    )
-]
 _TOKEN = re.compile(
     rf"""(?P<plural>[0-9]{{1,3}}0) (?:['’]?s|er(?:\ jahren?)?) \b
     | (?P<ordinal>[0-9]{{1,2}}) (?:(?:st|nd|rd|th|d|e|er|re|ere|eme|de|ste|o|a|οσ|ου|ο|η|ησ)\b|°)
     | (?P<number>[0-9]+)
-    | (?P<roman>{_ROMAN}) (?:e|er|eme|th|o)? \b
+    | (?P<roman>{ROMAN}) (?:e|er|eme|th|o)? \b
     | (?P<word>[^\W0-9]+)
     | (?P<to>[-/~&‐-―−])
     | (?P<break>[,;:()|])""",
@@ -140,9 +94,7 @@ _TOKEN = re.compile(
 
 def tokenise(text: str) -> Iterator[Token]:
     """`text` is folded."""
-    for pattern, replacement in _REWRITES:
-        text = pattern.sub(replacement, text)
-    for match in _TOKEN.finditer(text):
+    for match in _TOKEN.finditer(in_plain_words(text)):
         token = _token(match.lastgroup or "", match[match.lastgroup or 0])
         if token.kind is not Kind.FILLER:
             yield token
