@@ -60,6 +60,26 @@ def test_two_lists_for_one_variable(store, second, expected):
         assert rows(snapshot, Pattern(("?o",), (union,), lists)) == [(values[number],) for number in expected]
 
 
+def test_virtuoso_gets_no_cross_product(virtuoso):
+    left, right, *links = (f"<http://e/{name}>" for name in ("left", "right", "p", "q"))
+    a, b = "<http://e/a>", "<http://e/b>"
+    EndpointStore(virtuoso.admin_url).load([ntriples([(a, left, a), (a, links[0], b), (b, right, b)])])
+    choices = tuple(
+        Choice(variables, tuple(Scan(None, p, None, (SUBJECT, OBJECT)) for p in properties))
+        for variables, properties in ((("?a", "?l"), [left]), (("?a", "?b"), links), (("?b", "?r"), [right]))
+    )
+    sent = []
+
+    def note(call):
+        sent.append(call.query)
+        return call.forward()
+
+    with proxy(virtuoso.url, note) as front, viewing(EndpointStore(front.url)) as snapshot:
+        assert rows(snapshot, Pattern(("?l", "?r"), choices)) == [(a, b)]
+    assert not any(left in query and right in query for query in sent)
+    assert any(left in query for query in sent)
+
+
 def disguise(call):
     """Fuseki as a server that we do not know: it speaks only JSON, and so numbers blank nodes anew in each reply."""
     call.headers["Accept"] = "application/sparql-results+json"
