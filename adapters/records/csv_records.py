@@ -8,7 +8,7 @@ from adapters.records.settings import Settings
 from adapters.records.tables import Row, Table, column_key
 from rewriting.errors import InputError
 from rewriting.heritage.iris import mint
-from rewriting.heritage.record import UNTRANSLATED, Dating, Field, Record, Text, Value
+from rewriting.heritage.record import UNTRANSLATED, Dating, Field, Record, Text, Value, tidy
 
 _PROSE = (Field.TITLE, Field.DESCRIPTION, Field.EXTENT, Field.RIGHTS)
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale")
@@ -20,7 +20,7 @@ class CsvRecords:
         self._base = settings.base
         self._mapping = mapping or USUAL
         self._language = self._mapping.language or settings.language
-        self._institution = self._mapping.institution or settings.institution
+        self._institution = tidy(self._mapping.institution) or settings.institution
         self._table = table = Table(lines, name, {column_key(column.name) for column in self._mapping.columns})
         columns = list(mapping.columns) if mapping else usual_columns(table.keys)
         self._check(columns)

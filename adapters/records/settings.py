@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rewriting.errors import InputError
 from rewriting.heritage.iris import DEFAULT_BASE, checked_iri
-from rewriting.heritage.record import language_tag
+from rewriting.heritage.record import language_tag, tidy
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Settings:
         if self.language and not language_tag(self.language):
             raise InputError(f"{self.language!r} is not a language tag such as en or de-AT")
         object.__setattr__(self, "language", language_tag(self.language))
+        # It becomes part of IRIs, which must not depend on how its accents were typed.
+        object.__setattr__(self, "institution", tidy(self.institution))
         try:
             "".encode(self.encoding or "utf-8")
         except LookupError:

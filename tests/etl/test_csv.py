@@ -91,3 +91,11 @@ def test_a_mapped_column_must_exist(tmp_path):
 def test_a_bad_mapping_stops_the_run(tmp_path, mapping, cause):
     with pytest.raises(InputError, match=f"m.toml: .*{cause}"):
         ingest(save(tmp_path, CLEAN), mapping=save(tmp_path, mapping, "m.toml"))
+
+
+def test_the_spelling_of_a_holders_accents_does_not_change_the_iris(tmp_path):
+    table = save(tmp_path, CLEAN)
+    typed = "Muse\u0301e  Rodin "
+    mapping = save(tmp_path, f'institution = "{typed}"\n[columns]\nid = "Object ID"', "mapping.toml")
+    for options in ({"institution": typed}, {"mapping": mapping}):
+        assert ingest(table, **options)[0][0][0] == "<urn:hybrid:object:Mus%C3%A9e%20Rodin/1>"
