@@ -7,7 +7,7 @@ from adapters.stores.endpoint.store import EndpointStore
 from rewriting.errors import InputError
 from rewriting.patterns import Condition, Selection
 from rewriting.terms import literal
-from rewriting.vocabulary import XSD
+from rewriting.vocabulary import RDF, XSD
 from tests.support.stores import contents, exported, names, ntriples, pattern_of, rows, trig, viewing
 
 A, P = names("a p")
@@ -99,7 +99,21 @@ def test_virtuoso_finds_a_string_with_and_without_its_datatype(virtuoso):
         assert len(rows(snapshot, pattern_of(("?s", P, "?o"), ("?t", P, "?o")))) == 4
 
 
-@pytest.mark.parametrize("term", [literal("a\0b"), f"<http://e/{'x' * 3000}>"])
+def test_virtuoso_gives_back_and_finds_rarer_datatypes(virtuoso):
+    values = [literal(text, XSD.duration) for text in ("P1Y2M", "-P1Y", "P1DT12H", "P40000DT1M", "P1Y2M3DT4S", "PT0S")]
+    values += [literal("10:00:00", XSD.time), literal("INF", XSD.double), literal("<b>x</b>", RDF.XMLLiteral)]
+    facts = [(f"<http://e/s{number}>", P, value) for number, value in enumerate(values)]
+    store = EndpointStore(virtuoso.admin_url)
+    store.load([ntriples(facts)])
+    with viewing(store) as snapshot:
+        assert exported(snapshot, Selection(properties=frozenset([P]))) == set(facts)
+        for subject, _, value in facts:
+            assert rows(snapshot, pattern_of(("?s", P, value))) == [(subject,)]
+
+
+@pytest.mark.parametrize(
+    "term", [literal("a\0b"), f"<http://e/{'x' * 3000}>", literal("12 cm", XSD.integer), literal("PT2S", XSD.duration)]
+)
 def test_virtuoso_is_not_given_what_it_would_mangle(virtuoso, term):
     store = EndpointStore(virtuoso.admin_url)
     with pytest.raises(InputError, match="Virtuoso cannot store"):

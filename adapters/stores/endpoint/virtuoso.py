@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 from adapters.stores.base import Graphs
 from adapters.stores.endpoint.dialect import JSON, Dialect
 from adapters.stores.endpoint.read_results import Malformed, spell_binding
+from adapters.stores.endpoint.virtuoso_durations import DURATIONS, is_misread, of_months, of_seconds
 from rewriting.errors import InputError
 from rewriting.patterns import Pattern, Scan
 from rewriting.terms import Term, Triple, is_iri, is_literal, literal, literal_parts, local_name, unescape
-from rewriting.vocabulary import XSD
+from rewriting.vocabulary import RDF, XSD
 from rewriting.write_sparql import write_from, write_term
 
 # Virtuoso has no default graph to write to. It reads the union of all graphs as one.
@@ -34,7 +36,9 @@ _OUR_LABEL = "_:virtuoso"
 _BOOLEANS = {"0": "false", "1": "true"}
 _NUMERIC = re.compile(r"(?i).*(integer|int|long|short|byte)|decimal|double|float")
 _NUMERAL = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
+_INTEGER = re.compile(r"\s*[-+]?[0-9]+\s*")
 _FLOATING = (XSD.double, XSD.float)
+_PARSED = tuple(f'"^^{datatype}' for datatype in (XSD.integer, *DURATIONS))
 _DATED = (XSD.gYear, XSD.gYearMonth, XSD.date, XSD.dateTime)
 
 
@@ -73,8 +77,12 @@ class Virtuoso(Dialect):
         if datatype == XSD.boolean:
             spellings = next((pair for pair in _BOOLEANS.items() if text in pair), None)
             return spellings and f"{typed} && STR({variable}) IN ({', '.join(map(literal, spellings))})"
-        if datatype in XSD and _NUMERIC.fullmatch(local_name(datatype)) and _NUMERAL.fullmatch(text):
+        is_numeric = datatype in XSD and _NUMERIC.fullmatch(local_name(datatype))
+        if is_numeric and _NUMERAL.fullmatch(text):
             return f"{variable} >= {value} && {variable} <= {value} && {typed}"
+        if is_numeric or datatype in (XSD.time, RDF.XMLLiteral):
+            # In a query it reads these, and INF, otherwise than in data.
+            return f"{typed} && STR({variable}) = {literal(text)}"
         return None
 
     def spell(self, row: dict[str, Any], name: str) -> Term:
@@ -85,14 +93,22 @@ class Virtuoso(Dialect):
         if datatype == XSD.boolean:
             return literal(_BOOLEANS.get(text, text), datatype)
         if datatype in _FLOATING:
-            if not (digits := row.get(f"{name}__digits")):
-                self._asks_for_digits = True
-                raise Malformed  # The reply is then asked for again.
-            return literal(digits["value"] or text, datatype)
+            return literal(self._digits(row, name) or text, datatype)
+        if datatype in DURATIONS and _INTEGER.fullmatch(text):
+            return literal(of_months(int(text)), datatype)
+        if datatype in DURATIONS and _NUMERAL.fullmatch(text):
+            seconds = Decimal(self._digits(row, name) or text)
+            return literal(of_seconds(seconds) if seconds or datatype != XSD.yearMonthDuration else "P0M", datatype)
         if datatype in _DATED:
             # It writes the year -0450 as -450.
             return literal(re.sub(r"^(-?)(\d{1,3})(?!\d)", lambda year: year[1] + year[2].zfill(4), text), datatype)
         return spell_binding(row, name)
+
+    def _digits(self, row: dict[str, Any], name: str) -> str:
+        if not (digits := row.get(f"{name}__digits")):
+            self._asks_for_digits = True
+            raise Malformed  # The reply is then asked for again.
+        return str(digits["value"])
 
     def adapt(self, pattern: Pattern) -> Pattern:
         choices = [
@@ -118,6 +134,14 @@ def check_storable(triples: Iterable[Triple]) -> None:
                 raise InputError(f"Virtuoso cannot store a NUL in a literal, as {triple[0]} has for {triple[1]}")
             if is_iri(term) and len(term.encode()) > _LONGEST_IRI:
                 raise InputError(f"Virtuoso cannot store an IRI of more than {_LONGEST_IRI} bytes: {term[:80]}...")
+        if triple[2].endswith(_PARSED) and _changes_value(triple[2]):
+            raise InputError(f"Virtuoso cannot store {triple[2]} unchanged, as {triple[0]} has for {triple[1]}")
+
+
+def _changes_value(term: Term) -> bool:
+    """It keeps the 12 of an integer "12 cm"."""
+    text, datatype, _ = literal_parts(term)
+    return not _INTEGER.fullmatch(text) if datatype == XSD.integer else is_misread(text)
 
 
 def _spellings(scan: Scan) -> Iterator[Scan]:
