@@ -21,6 +21,8 @@ READ_ERRORS = (OSError, EOFError, RuntimeError, UnicodeError, zlib.error, lzma.L
 
 _DECOMPRESSORS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bz2": bz2.open, "xz": lzma.open}
 _HEAD = 4096
+# In a folder or an archive these are not read, but may well hold records.
+_PASSED_OVER = (".xlsx", ".xls", ".ods", ".txt", ".tab")
 
 
 class Note(NamedTuple):
@@ -36,7 +38,10 @@ Reader: TypeAlias = Callable[[str, io.BufferedReader], Iterator[Item]]
 
 def read_path(path: Path, read: Reader) -> Iterator[Item]:
     """Hand `read` each file at the path."""
-    files = list(files_at(path, SUFFIXES))
+    files = list(files_at(path, SUFFIXES + _PASSED_OVER))
+    if path.is_dir():
+        yield from [_passed_over(str(file)) for file in files if not is_wanted(file.name, SUFFIXES)]
+        files = [file for file in files if is_wanted(file.name, SUFFIXES)]
     if not files:
         yield _nothing_in(str(path))
     for file in files:
@@ -96,9 +101,11 @@ def _read_archive(name: str, archive: zipfile.ZipFile, read: Reader, depth: int)
     members = [
         member
         for member in sorted(archive.infolist(), key=lambda member: member.filename)
-        if not member.is_dir() and is_wanted(member.filename, SUFFIXES)
+        if not member.is_dir() and is_wanted(member.filename, SUFFIXES + _PASSED_OVER)
         if not any(map(is_hidden_name, PurePosixPath(member.filename).parts))
     ]
+    yield from [_passed_over(f"{name}/{each.filename}") for each in members if not is_wanted(each.filename, SUFFIXES)]
+    members = [member for member in members if is_wanted(member.filename, SUFFIXES)]
     if not members:
         yield _nothing_in(name)
     for member in members:
@@ -113,6 +120,10 @@ def _guarded(name: str, items: Iterator[Item]) -> Iterator[Item]:
         yield error
     except READ_ERRORS as error:
         yield InputError(f"cannot be read to its end: {getattr(error, 'strerror', None) or error}", name)
+
+
+def _passed_over(name: str) -> Note:
+    return Note(f"{name}: is not read; if it holds records, save it as a .csv file")
 
 
 def _nothing_in(name: str) -> InputError:

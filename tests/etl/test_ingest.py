@@ -1,5 +1,6 @@
 import gzip
 import os
+import shutil
 from contextlib import closing
 
 import pytest
@@ -68,6 +69,17 @@ def test_one_bad_record_changes_the_status_but_not_the_rest(tmp_path):
     assert "records: 2 read, 1 linked, 0 dated, 1 rejected" in finished.err
     assert gzip.decompress(out.read_bytes()).count(b"ProvidedCHO") == 2
     assert "no identifier" in report.read_text()
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+def test_tables_that_a_folder_holds_in_other_formats_are_named(tmp_path, zipped):
+    (folder := tmp_path / "export").mkdir()
+    for name in ("a.xml", "b.xlsx", "c.txt", "d.jpg"):
+        save(folder, lido(1, name), name)
+    source = shutil.make_archive(str(folder), "zip", folder) if zipped else folder
+    triples, report = ingest(source)
+    assert titles(triples) == ["a.xml"]
+    assert [note.partition(": is not read")[0] for note in report.notes] == [f"{source}/b.xlsx", f"{source}/c.txt"]
 
 
 def test_standard_input_and_output():
