@@ -102,9 +102,10 @@ def _ambiguities(match: Match, kind: Kind) -> list[Remark]:
 def _years(dating: Dating, remarks: list[Remark]) -> Years | None:
     """Explicit bounds win, and the text gives those that are missing."""
     explicit = _explicit(dating, remarks)
-    if None not in explicit:
-        return explicit
     written = next(filter(None, (parse_date(text.text) for text in dating.texts)), Years(None, None))
+    if (written.latest or 0) < 0 < (explicit.earliest or 0):
+        detail = "is BCE, but its earliest date has no minus sign; the explicit dates are used"
+        remarks.append(Remark("ambiguous", "date", dating.texts[0].text, detail))
     both = Years(*(ours if ours is not None else theirs for ours, theirs in zip(explicit, written, strict=True)))
     years = explicit if both.is_reversed else both
     return None if years == (None, None) else years

@@ -178,6 +178,12 @@ def test_explicit_dates_win(tmp_path, text, earliest, latest, expected):
     assert years(ingest(save(tmp_path, lido(1, event=dated(text).replace("</eventDate>", bounds))))[0]) == expected
 
 
+def test_explicit_dates_that_lost_their_era_are_reported(tmp_path):
+    triples, report = ingest(save(tmp_path, "id,date,earliest,latest\n1,450 BC,450,450\n2,440 BC,-440,-440\n"))
+    assert years(triples) == [450, -440, 450, -440]
+    assert [(remark.problem, remark.text) for remark in report.remarks] == [("ambiguous", "450 BC")]
+
+
 @pytest.mark.parametrize("event", ["Acquisition", "Finding", "Reproduction"])
 def test_only_the_making_dates_an_object(tmp_path, event):
     triples, report = ingest(save(tmp_path, lido(1, event=dated("1950", event))))
