@@ -23,6 +23,7 @@ from rewriting.terms import Row, Term, is_literal
 
 # Small islands go to HermiT together, up to this many nodes, because setting up a reasoner costs more than a check.
 _NODES_PER_JOB = 64
+_FEW_ASKS, _FEW_FACTS = 4, 500
 _START, _END = fresh_name("mark", "start"), fresh_name("mark", "end")
 
 
@@ -46,6 +47,8 @@ class IslandChecker:
     def __init__(self, knowledge: Knowledge, opened: OpenWorkspace) -> None:
         self._knowledge, self._run = knowledge, knowledge.run
         self._workspace, self._sql = opened.workspace, opened.sql
+        # Only the last, because they all use the same temporary tables.
+        self._last_links: dict[object, Links] = {}
         # Why some instances were left undecided.
         self.failures = dict.fromkeys(blind_spots(opened.workspace.module))
 
@@ -58,7 +61,7 @@ class IslandChecker:
         links = self._links(uncut, twins=unary)
         waiting = self._asks(instances, links)
         schema = self._schema(atom)
-        for cut in self._cuts(links, {node for ask in waiting for node in ask.nodes}):
+        for cut in self._cuts(links, list(waiting)):
             for group, place, holds in self._decide(schema, atom, self._group(waiting, cut)):
                 settled = [waiting.pop(ask) for ask, closed in group.asks[place] if holds or closed]
                 if holds:
@@ -87,7 +90,10 @@ class IslandChecker:
     def _links(self, uncut: Collection[Role], twins: bool) -> Links | None:
         if not self._run.uses(Technique.ISLANDS):
             return None
-        return Links(self._workspace, self._sql, uncut, twins and self._run.uses(Technique.SHAPES))
+        key = frozenset(uncut), twins and self._run.uses(Technique.SHAPES)
+        if key not in self._last_links:
+            self._last_links = {key: Links(self._workspace, self._sql, *key)}
+        return self._last_links[key]
 
     def _asks(self, instances: Collection[Row], links: Links | None) -> dict[_Ask, list[Row]]:
         nodes = known_nodes(self._workspace, self._sql, {t for row in instances for t in row if not is_literal(t)})
@@ -100,10 +106,12 @@ class IslandChecker:
             asks[_Ask(tuple(nodes[term] for term in row if term != value), value)].append(row)
         return asks
 
-    def _cuts(self, links: Links | None, roots: Collection[int]) -> Iterator[Cut]:
+    def _cuts(self, links: Links | None, asks: Collection[_Ask]) -> Iterator[Cut]:
         """Ever wider islands. What a narrow one entails is entailed, but only a closed one can refute."""
-        if links is not None:
-            graph = links.around(roots)
+        # Islands that cannot refute would be many near copies of a small graph, which is then checked whole anyway.
+        wasteful = len(asks) > _FEW_ASKS and self._workspace.fact_count <= _FEW_FACTS
+        if links is not None and (links.are_complete or not wasteful):
+            graph = links.around({node for ask in asks for node in ask.nodes})
             yield near_islands(graph, links.are_complete)
             if links.are_complete:
                 yield closed_islands(graph)

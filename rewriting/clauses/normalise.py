@@ -131,7 +131,7 @@ class _Normaliser:
         """A name N with N ⊑ expression."""
         if isinstance(expression, str):
             return expression
-        name = fresh_name("within", expression)
+        name = fresh_name("limit" if isinstance(expression, AtMost) else "within", expression)
         self._include([name], [expression])
         return name
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from rewriting.clauses import model as c
 from rewriting.clauses.labels import IS_LITERAL, LabelLogic
-from rewriting.clauses.model import NOTHING, THING, Clause, fresh_name
+from rewriting.clauses.model import NOTHING, THING, Clause, fresh_name, is_limit_name
 from rewriting.clauses.roles import Roles
 from rewriting.islands.shapes import Shape
 from rewriting.owl import model as owl
@@ -17,7 +17,10 @@ def write_clauses(clauses: Iterable[Clause], roles: Roles, stated: Iterable[Role
     """The clauses that speak of no particular facts, and the hierarchy of their roles and the `stated` ones."""
     clauses = list(dict.fromkeys(clauses))
     ranges = {clause.name: clause.data_range for clause in clauses if isinstance(clause, c.DataClass)}
-    axioms = [axiom for clause in clauses if (axiom := _write(clause, {**ranges, THING: RDFS.Literal}))]
+    ranges[THING] = RDFS.Literal
+    limits = {x.source: x for x in clauses if isinstance(x, c.Limit) and is_limit_name(x.source) and not x.role.data}
+    written = (_with_limit_in_place(clause, limits) or [_write(clause, ranges)] for clause in clauses)
+    axioms = [axiom for group in written for axiom in group if axiom]
     used = {Role(r.name, data=r.data) for r in (*owl.walk(tuple(axioms)), *stated) if isinstance(r, Role)}
     axioms += (
         owl.SubPropertyOf(role, above)
@@ -26,6 +29,26 @@ def write_clauses(clauses: Iterable[Clause], roles: Roles, stated: Iterable[Role
         if Role(above.name, data=above.data) in used
     )
     return tuple(map(_without_built_in_roles, axioms))
+
+
+def _with_limit_in_place(clause: Clause, limits: Mapping[Term, c.Limit]) -> list[Axiom | None]:
+    """A ⊑ B ⊔ N, N ⊑ ≤2 r  ⟹  A ⊑ B ⊔ ≤2 r, A ⊓ Refuted(N) ⊑ B
+
+    HermiT then chooses only at nodes with three successors. With the name it would guess B or N at every node.
+    """
+    if not isinstance(clause, c.Implication) or not (names := [name for name in clause.head if name in limits]):
+        return []
+    limit, others = limits[names[0]], tuple(name for name in clause.head if name != names[0])
+    bound = owl.AtMost(limit.count, limit.role, limit.filler)
+    return [
+        SubClassOf(_joined(owl.And, clause.body, THING), _joined(owl.Or, (*others, bound), NOTHING)),
+        _write(c.Implication((*clause.body, _refuted(limit.source)), others), {}),
+    ]
+
+
+def _refuted(name: Term) -> Term:
+    """The class of the nodes that are known not to be in the named one."""
+    return fresh_name("refuted", name)
 
 
 def _without_built_in_roles(axiom: Axiom) -> Axiom:
@@ -72,7 +95,7 @@ def _write(clause: Clause, ranges: Mapping[Term, Expression]) -> Axiom | None:
     return None
 
 
-def _joined(connective: type[owl.And | owl.Or], names: tuple[Term, ...], neutral: Term) -> Expression:
+def _joined(connective: type[owl.And | owl.Or], names: tuple[Expression, ...], neutral: Term) -> Expression:
     return connective(names) if len(names) > 1 else names[0] if names else neutral
 
 
@@ -84,7 +107,9 @@ def write_shape(shape: Shape, nodes: list[Term], logic: LabelLogic) -> Iterator[
     for node, label, names in zip(nodes, shape.labels, shape.names, strict=True):
         if not label.pos & IS_LITERAL:
             yield from (owl.ClassAssertion(name, node) for name in logic.names(label.pos & ~logic.data_mask) or [THING])
-            yield from (owl.ClassAssertion(owl.Not(name), node) for name in logic.names(label.neg & ~logic.data_mask))
+            refuted = logic.names(label.neg & ~logic.data_mask)
+            yield from (owl.ClassAssertion(owl.Not(name), node) for name in refuted)
+            yield from (owl.ClassAssertion(_refuted(name), node) for name in refuted if is_limit_name(name))
             if len(names) > 1:
                 yield owl.SameIndividuals(names)
     for here, role, there in sorted(shape.edges):

@@ -10,8 +10,13 @@ from hybrid import Engine
 from hybrid.engine import knowledge_base
 from hybrid.matching import Stage
 from hybrid.run import Order, Run, Technique
+from rewriting.clauses.normalise import normalise
+from rewriting.clauses.roles import Roles
 from rewriting.errors import CutShort
+from rewriting.islands.write_axioms import write_clauses
+from rewriting.owl.model import AtLeast, AtMost, Or, Role, SubClassOf
 from rewriting.sparql.parse_query import parse_query
+from rewriting.vocabulary import OWL
 from tests.support.command import PREFIXES, local
 from tests.support.turtle import both, either, some
 
@@ -197,3 +202,21 @@ def test_a_larger_store_is_worth_more_lookups(postgres_url, tmp_path, monkeypatc
         assert names == [f"v{n}" for n in range(5)]
         scopes.append(notes["facts"].split(" ", 2)[2])
     assert scopes == ["from the whole store", "around the query's constants"]
+
+
+def test_hermit_does_not_guess_at_every_node_whether_it_has_many_successors():
+    axiom = SubClassOf(AtLeast(3, Role("<urn:child>"), OWL.Thing), "<urn:Big>")
+    roles = Roles([axiom])
+    written = write_clauses(normalise(axiom, roles, {}), roles, ())
+    assert [x.sup for x in written if x.sub == OWL.Thing] == [
+        Or(("<urn:Big>", AtMost(2, Role("<urn:child>"), OWL.Thing)))
+    ]
+
+
+def test_a_small_graph_that_a_key_couples_is_checked_whole(engine_on):
+    keyed = ":Gift owl:hasKey (:number) . " + " ".join(f":v{n} :number {n // 2} ." for n in range(8))
+    engine = engine_on(f"{SITES} {keyed} {vases_at_own_sites(8, ':Sacred')}")
+    run = Run(trace=[])
+    result = knowledge_base(engine).answer(parse_query(f"{PREFIXES} SELECT ?x {{ ?x a :Gift }}"), run, False)
+    assert len(list(result)) == 8
+    assert [text for _, heading, text in run.trace if heading == "islands"] == ["1 shapes of up to 21 nodes"]
