@@ -18,7 +18,7 @@ from rewriting.clauses.model import is_fresh
 from rewriting.conjunctions import Atom, constants, goal_of
 from rewriting.errors import InconsistentError
 from rewriting.owl.model import ClassAssertion, PropertyAssertion
-from rewriting.terms import Row, Term
+from rewriting.terms import Row, Term, is_literal
 
 # Each atom of the extended query costs a model.
 _MAX_EXTENSION = 2
@@ -66,7 +66,10 @@ class Derive:
     def _known(self, pending: Sequence[Bounded]) -> Iterator[list[Row]]:
         workspace = self.opened.workspace
         if clashing := workspace.clashing_terms(self.opened.sql):
-            raise contradiction_at(clashing)
+            if individuals := [term for term in clashing if not is_literal(term)]:
+                raise contradiction_at(individuals)
+            holders = workspace.holders(self.opened.sql, clashing[0])
+            raise contradiction_at(holders, f"at {clashing[0]}, a value of")
         for bounded in pending:
             rolled = bounded.query.rolled
             columns = tuple(variable for variable in self._output.variables if variable not in rolled.fixed)

@@ -232,3 +232,11 @@ def test_an_existential_part_that_touches_nothing_named(engine_on):
         for kind in (":Town", either(":Port", ":Inland"), ":Port")
     ]
     assert answers == [True, True, False]
+
+
+def test_a_contradiction_at_a_literal_names_who_has_it(engine_on):
+    engine = engine_on(f""":year a owl:DatatypeProperty, owl:FunctionalProperty . :a :year "old", 7 . :b :year 5 .
+        :Dated owl:equivalentClass {some(":year", "xsd:integer")} .
+        :Thing owl:equivalentClass {either(":Dated", ":Undated")} .""")
+    with pytest.raises(InconsistentError, match="a value of <http://example.org/a>"):
+        list(engine.query(PREFIXES + "SELECT ?x { ?x a :Dated }"))
