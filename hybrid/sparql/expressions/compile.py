@@ -79,12 +79,20 @@ class Compiler:
             return partial(_arithmetic, operands[0], list(zip(expression.operators, operands[1:], strict=True)))
         assert isinstance(expression, Call)
         name = expression.function
-        arguments = [self._compile(argument, variables) for argument in expression.arguments]
+        arguments = [self._compile(argument, variables) for argument in _with_lowered_tags(expression)]
         if name == "IN" and all(map(_is_iri_constant, expression.arguments[1:])):
             return partial(_among, arguments[0], frozenset(map(str, expression.arguments[1:])))
         if name in _LAZY:
             return partial(_LAZY[name], arguments)
         return _applied(self._functions.get(name) or partial(_unsupported, name), arguments)
+
+
+def _with_lowered_tags(call: Call) -> Sequence[Expression]:
+    """Language tags are kept in lower case, so `LANG(?label) = "en-GB"` would otherwise never hold."""
+    compared = {"=": call.arguments, "!=": call.arguments, "IN": call.arguments[:1]}.get(call.function, ())
+    if not any(isinstance(each, Call) and each.function == "LANG" for each in compared):
+        return call.arguments
+    return [each.lower() if isinstance(each, str) and each.endswith('"') else each for each in call.arguments]
 
 
 def _unsupported(function: Term, *arguments: Term) -> Term:
