@@ -86,6 +86,8 @@ class _QueryParser(PatternParser):
                 self.expect(")")
             else:
                 columns.append(_Column(self.next, self.variable(), None))
+        if self.next.kind in CONSTRAINT_STARTS:
+            self.fail("an expression in SELECT needs brackets and a name: (expression AS ?variable)")
         return columns or self.expected("'*', a variable or (expression AS ?variable)")
 
     def _construct(self) -> tuple[a.Select, tuple[Triple, ...]]:

@@ -85,6 +85,7 @@ class TestFaultsOfRdflib:
         ("", 1, 1, "expected SELECT, ASK, CONSTRUCT or DESCRIBE, found the end of the query"),
         ("SELECT ?x {\r\n  ?x ?p\r\n}", 3, 1, "expected an object, found '}'"),
         ("SELECT ?x {\n ?x ?p ?y\n ?y ?p ?z }", 3, 2, "expected '.', ';', ',' or '}', found '?y'"),
+        ("SELECT ?x COUNT(?y) {}", 1, 11, "an expression in SELECT needs brackets and a name"),
         ("SELECT {}", 1, 8, "expected '*', a variable"),
         ("ASK { ?x ?p 'abc }", 1, 13, "never closed"),
         (r"ASK { ?x ?p 'a\d' }", 1, 15, "invalid escape"),
