@@ -11,13 +11,14 @@ from adapters.stores.base import Document, Snapshot
 from hybrid.asserted import AssertedSolver
 from hybrid.imports import Imports, NeverComplete
 from hybrid.matching import Solver, Stage
+from hybrid.query_warnings import hidden_axioms, named_joins, slips
 from hybrid.result import Result
 from hybrid.run import Run
 from hybrid.sources import Sources, together
 from rewriting.errors import HybridError
 from rewriting.sparql.algebra import Graph, Query
-from rewriting.sparql.inspect import unselected_joins, walk
-from rewriting.terms import Term, is_hidden, is_variable
+from rewriting.sparql.inspect import walk
+from rewriting.terms import Term, is_variable
 
 if TYPE_CHECKING:
     from hybrid.reasoning.knowledge import Knowledge
@@ -43,13 +44,16 @@ class KnowledgeBase:
 
         @contextmanager
         def solving() -> Iterator[Solver]:
+            _warn(run, slips(query))
             if run.until is Stage.ASSERTED and not check:
                 with self._sources.snapshot(run, _graphs_named(query)) as snapshot:
                     yield adapt(AssertedSolver(snapshot), snapshot)
                 return
             with self.knowledge(run, query) as (knowledge, missing):
                 if run.existential:
-                    _warn_of_joins(query, run)
+                    _warn(run, named_joins(query))
+                if run.until is not Stage.ASSERTED:
+                    _warn(run, hidden_axioms(query, knowledge.ontology))
                 if check:
                     _require_consistency(knowledge, query)
                 solver = adapt(_solver(knowledge), knowledge.snapshot)
@@ -116,10 +120,9 @@ def _graphs_used(query: Query | None, snapshot: Snapshot) -> tuple[Term, ...]:
     return tuple(snapshot.graph_names()) if any(map(is_variable, names)) else names
 
 
-def _warn_of_joins(query: Query, run: Run) -> None:
-    for variable in unselected_joins(query):
-        name = "a blank node" if is_hidden(variable) else variable
-        run.warn(f"{name} joins separate patterns or ends a path, so it matches no unnamed individual")
+def _warn(run: Run, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        run.warn(warning)
 
 
 def _solver(knowledge: "Knowledge") -> Solver:

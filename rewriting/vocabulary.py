@@ -74,3 +74,21 @@ SCHEMA_TYPES = (
 BUILTIN_ANNOTATIONS = _names(RDFS, "label comment seeAlso isDefinedBy") | _names(
     OWL, "deprecated versionInfo priorVersion backwardCompatibleWith incompatibleWith"
 )
+
+# All that the RDF, RDFS and OWL vocabularies define, but for rdf:_1, rdf:_2, …
+DEFINED_NAMES = (
+    frozenset(name for name in SCHEMA_PREDICATES | SCHEMA_TYPES if name in RDF or name in RDFS or name in OWL)
+    | BUILTIN_ANNOTATIONS
+    | _names(
+        RDF,
+        """Alt Bag CompoundLiteral HTML JSON List PlainLiteral Seq Statement XMLLiteral direction langString language
+        nil object predicate subject type value""",
+    )
+    | _names(RDFS, "Container ContainerMembershipProperty Literal Resource member")
+    | _names(
+        OWL,
+        """Annotation Axiom DeprecatedClass DeprecatedProperty NamedIndividual Nothing OntologyProperty Thing
+        annotatedProperty annotatedSource annotatedTarget bottomDataProperty bottomObjectProperty differentFrom
+        rational real sameAs topDataProperty topObjectProperty""",
+    )
+)

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 
 from hybrid.reasoning.knowledge import Knowledge
 from rewriting.errors import InputError
+from rewriting.nearest_name import suggestion
 from rewriting.owl.model import Axiom, ClassAssertion, Kind, PropertyAssertion
 from rewriting.owl.ontology import Ontology
 from rewriting.owl.restrictions import restrictions_of
 from rewriting.patterns import Vocabulary
 from rewriting.templates.occurrences import occurrences
-from rewriting.terms import Term, is_iri, local_name
+from rewriting.terms import Term, is_iri
 from rewriting.vocabulary import is_builtin
 
 _PROPERTY_KINDS = (Kind.OBJECT_PROPERTY, Kind.DATA_PROPERTY, Kind.ANNOTATION_PROPERTY)
@@ -42,11 +43,4 @@ def warn_of_unknown_names(axioms: Sequence[Axiom], knowledge: Knowledge) -> None
 
 
 def _warning(kind: str, name: Term, known: frozenset[Term]) -> str:
-    from difflib import SequenceMatcher
-
-    def likeness(other: Term) -> float:
-        return SequenceMatcher(None, local_name(name).lower(), local_name(other).lower()).ratio()
-
-    nearest = max(sorted(filter(is_iri, known)), key=likeness, default=None)
-    advice = f"; did you mean {nearest}?" if nearest and likeness(nearest) >= 0.6 else ""
-    return f"neither the ontology nor the data has the {kind} {name}{advice}"
+    return f"neither the ontology nor the data has the {kind} {name}{suggestion(name, known)}"

@@ -1,0 +1,18 @@
+"""Guess which name was meant."""
+
+from collections.abc import Iterable
+
+from rewriting.terms import Term, is_iri, local_name
+
+
+def suggestion(name: Term, known: Iterable[Term]) -> str:
+    """The end of a message that proposes the likeliest known name, or nothing if none is close."""
+    from difflib import SequenceMatcher
+
+    def likeness(other: Term) -> float:
+        return SequenceMatcher(None, local_name(name).lower(), local_name(other).lower()).ratio()
+
+    namespace = name.removesuffix(f"{local_name(name)}>")
+    candidates = sorted(filter(is_iri, known))
+    nearest = max(candidates, key=lambda other: (likeness(other), other.startswith(namespace)), default=None)
+    return f"; did you mean {nearest}?" if nearest and likeness(nearest) >= 0.6 else ""
