@@ -238,5 +238,5 @@ def test_a_contradiction_at_a_literal_names_who_has_it(engine_on):
     engine = engine_on(f""":year a owl:DatatypeProperty, owl:FunctionalProperty . :a :year "old", 7 . :b :year 5 .
         :Dated owl:equivalentClass {some(":year", "xsd:integer")} .
         :Thing owl:equivalentClass {either(":Dated", ":Undated")} .""")
-    with pytest.raises(InconsistentError, match="a value of <http://example.org/a>"):
+    with pytest.raises(InconsistentError, match=r"a value of <.*/a>$"):
         list(engine.query(PREFIXES + "SELECT ?x { ?x a :Dated }"))
