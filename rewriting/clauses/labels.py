@@ -67,7 +67,9 @@ class LabelLogic:
         self.data_mask = self.mask(clause.name for clause in self._data_classes)
         self._watchers: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for body, head in self.implications:
-            for bit in bits(body | head):
+            # Every label has IS_THING, and a longer clause cannot fire before another of its names is decided.
+            others = (body | head) & ~IS_THING
+            for bit in bits(others if others.bit_count() > 1 else body | head):
                 self._watchers[bit].append((body, head))
         self._universals: dict[Role, list[tuple[int, int]]] = defaultdict(list)
         for universal in module.of_form(c.Universal):

@@ -5,6 +5,7 @@ A basic concept is a class name, or a role r standing for ∃r.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from rewriting.clauses import model as c
 from rewriting.clauses.model import THING, Clause, Symbol
@@ -50,7 +51,19 @@ class Hierarchy:
     def beyond_class(self, name: str) -> list[Clause]:
         """The clauses outside QL that could be the first to put an individual under the class, equality aside."""
         subs = self.subs(name)
-        return [] if THING in subs else [clause for clause in self.clauses if _can_enter(clause, subs)]
+        if THING in subs:
+            return []
+        numbers = sorted({number for sub in subs for number in self._concluding.get(sub, ())})
+        return [self.clauses[number] for number in numbers if _can_enter(self.clauses[number], subs)]
+
+    @cached_property
+    def _concluding(self) -> dict[Symbol, list[int]]:
+        """The positions of the clauses that could put an individual under each basic concept."""
+        found = defaultdict(list)
+        for number, clause in enumerate(self.clauses):
+            for symbol in [clause.role.inverted()] if isinstance(clause, c.Value) else c.conclusions(clause):
+                found[symbol].append(number)
+        return found
 
     def beyond_role(self, role: Role) -> list[Clause]:
         """The same for a pair in the role, chains aside."""
