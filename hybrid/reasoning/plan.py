@@ -89,6 +89,7 @@ class Plan:
     def _draft(
         self, query: InstanceQuery, kept: frozenset[Term], meanings: dict[Term, Expression]
     ) -> tuple[list[Atom], list[Atom], frozenset[Term]]:
+        self._knowledge.run.deadline.check()
         ontology = self._knowledge.ontology
         written = list(name_atoms(transform(query.atoms, self._count_literals), ontology, meanings))
         stated = variables_of(tuple(atom for atom in written if isinstance(atom, Annotation)))
@@ -130,6 +131,7 @@ class Plan:
     def _finish(
         self, query: InstanceQuery, written: list[Atom], rolled: list[Atom], existential: frozenset[Term]
     ) -> PlannedQuery:
+        self._knowledge.run.deadline.check()
         individuals = individuals_in(written)
         before, after = (
             Conjunction(drop_implied(a, self.hierarchy), individuals, query.fixed) for a in (written, rolled)

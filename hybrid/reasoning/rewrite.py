@@ -32,6 +32,7 @@ class Rewrite:
         self._alternatives = [alternative for query in plan.queries for alternative in self._rewrite(query)]
 
     def _rewrite(self, query: PlannedQuery) -> Iterator[_Alternative]:
+        self._knowledge.run.deadline.check()
         plan, rolled, written = self._plan, query.rolled, query.written
         if not query.existential or not query.open_atoms:
             self.unfinished += [query] if query.open_atoms else []

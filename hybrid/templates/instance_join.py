@@ -68,6 +68,7 @@ class InstanceJoin:
         columns = [places[variable] for variable in self._variables]
         unused = {variable: _UNUSED for variable in self._columns if variable not in open_variables}
         for filling, bindings in sorted(by_filling.items(), key=itemgetter(0)):
+            self._knowledge.run.deadline.check()
             name = literal(str(len(self._groups)))
             self._groups[name] = _Group([self._columns.index(variable) for variable in shared], bindings, columns)
             atoms = substitute(split.atoms, dict(zip(split.filled, filling, strict=True)))
