@@ -5,6 +5,7 @@ from enum import Enum, auto
 from itertools import count
 from typing import NamedTuple
 
+from adapters.workspace.census import Census, node_of
 from adapters.workspace.codes import FIRST_UNNAMED
 from adapters.workspace.database import Connection, one_of, quote, read_lines, scratch_file, texts
 from adapters.workspace.paths import related
@@ -15,6 +16,9 @@ from rewriting.clauses.model import THING
 from rewriting.conjunctions import Atom, arguments
 from rewriting.owl.model import ClassAssertion, PropertyAssertion
 from rewriting.terms import Row, Term, is_variable
+
+# A class or property variable gives an atom for each name. Beyond this many, statements cost more than their rows.
+_FEW_ATOMS = 24
 
 
 class Literals(Enum):
@@ -27,7 +31,7 @@ class Literals(Enum):
 
 
 class Table(NamedTuple):
-    """A temporary table, whose columns c0, c1, … hold the spellings of these variables' values."""
+    """A temporary table or a subquery, whose columns c0, c1, … hold the spellings of these variables' values."""
 
     source: str
     variables: tuple[Term, ...]
@@ -41,10 +45,12 @@ class Answers:
         self._workspace, self.sql = workspace, sql
         self._names = (f"t{number}" for number in count())
         self._atoms: dict[tuple[Atom, str, Literals, frozenset[Term]], Table] = {}
+        self._censuses: dict[str, Census] = {}
 
     def forget_known(self) -> None:
         """Drop what was read from a known state that has since grown."""
         self._atoms.clear()
+        self._censuses.clear()
 
     def _keep(self, select: str, variables: tuple[Term, ...]) -> Table:
         name = next(self._names)
@@ -62,8 +68,32 @@ class Answers:
         """The atom's matches in a state. The `unnamed` variables range over its nodes in place of terms."""
         key = (atom, state.name, literals, unnamed)
         if key not in self._atoms:
-            self._atoms[key] = self._read_atom(atom, state, literals, unnamed)
+            counted = self._by_census(atom, state) if len(self._atoms) >= _FEW_ATOMS and not unnamed else None
+            self._atoms[key] = counted or self._read_atom(atom, state, literals, unnamed)
         return self._atoms[key]
+
+    def _by_census(self, atom: Atom, state: State) -> Table | None:
+        """The atom's table with no statement of its own, if the census gives its size."""
+        self.sql.deadline.check()
+        census = self._censuses.setdefault(state.name, Census(self.sql, state))
+        variables = tuple(dict.fromkeys(filter(is_variable, arguments(atom))))
+        match atom:
+            case ClassAssertion(str(name), individual):
+                labels = state.labels_in(name)
+                if not variables:
+                    holds = not census.labels_of(individual).isdisjoint(labels)
+                    return Table("(SELECT 1 AS one)", (), 1) if holds else _empty(())
+                members = f"""(SELECT text AS c0, 1 AS one FROM {state.node} JOIN {state.alias} USING (x)
+                    JOIN term USING (id) WHERE visible AND {one_of("label", labels)})"""
+                return Table(members, variables, sum(census.terms_by_label.get(label, 0) for label in labels))
+            case PropertyAssertion(role, subject, value) if state.codes.module.roles.is_simple(role):
+                roles = set(state.roles_below(role))
+                if not is_variable(subject):
+                    roles &= census.roles_from(subject)
+                elif not is_variable(value) and not role.data:
+                    roles = census.roles_from(value).intersection(state.roles_below(role.inverted()))
+                return None if roles else _empty(variables)
+        return None
 
     def _read_atom(self, atom: Atom, state: State, literals: Literals, unnamed: frozenset[Term]) -> Table:
         terms = arguments(atom)
@@ -71,7 +101,7 @@ class Answers:
         joins, tests, values = [], ["true"], {}
         for position, (term, column) in enumerate(zip(terms, "xy", strict=False)):
             if not is_variable(term):
-                tests.append(f"m.{column} IN ({_node_of(state, term)})")
+                tests.append(f"m.{column} IN ({node_of(state, term)})")
             elif term in values:
                 tests.append("m.x = m.y")
             elif term in unnamed:
@@ -113,6 +143,8 @@ class Answers:
         """The distinct values of the variables in the natural join."""
         if len(tables) == 1 and tables[0].variables == variables:
             return tables[0]
+        if not all(table.size for table in tables):
+            return _empty(variables)
         columns, tests = _equate(tables)
         selected = "".join(f"{columns[variable]} AS c{n}, " for n, variable in enumerate(variables))
         sources = ", ".join(f"{table.source} j{n}" for n, table in enumerate(tables))
@@ -145,8 +177,9 @@ def _equate(tables: Sequence[Table]) -> tuple[Mapping[Term, str], list[str]]:
     return columns, tests
 
 
-def _node_of(state: State, term: Term) -> str:
-    return f"SELECT x FROM {state.alias} JOIN term USING (id) WHERE text = {quote(term)}"
+def _empty(variables: tuple[Term, ...]) -> Table:
+    columns = "".join(f"NULL::VARCHAR AS {name}, " for name in _columns(variables))
+    return Table(f"(SELECT {columns}1 AS one WHERE false)", variables, 0)
 
 
 def _nodes(atom: Atom, state: State) -> str:
@@ -155,9 +188,9 @@ def _nodes(atom: Atom, state: State) -> str:
         name = atom.expression if isinstance(atom, ClassAssertion) and isinstance(atom.expression, str) else THING
         return f"SELECT x, x AS y FROM {state.node} WHERE {one_of('label', state.labels_in(name))}"
     if not is_variable(atom.subject):
-        pairs = related(state, atom.role, _node_of(state, atom.subject))
+        pairs = related(state, atom.role, node_of(state, atom.subject))
     elif not is_variable(atom.value) and not atom.role.data:
-        pairs = f"SELECT y AS x, x AS y FROM ({related(state, atom.role.inverted(), _node_of(state, atom.value))})"
+        pairs = f"SELECT y AS x, x AS y FROM ({related(state, atom.role.inverted(), node_of(state, atom.value))})"
     else:
         pairs = related(state, atom.role)
     if atom.role.data and state.has_unnamed_values:

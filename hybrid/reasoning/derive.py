@@ -23,6 +23,7 @@ from rewriting.terms import Row, Term, is_literal
 # Each atom of the extended query costs a model.
 _MAX_EXTENSION = 2
 _CLASHES_NAMED = 3
+_FEW_QUERIES = 50
 
 
 @dataclass
@@ -56,8 +57,10 @@ class Derive:
         for bounded in pending:
             bounded.tables = [self.answers.given(*join) for join in bounded.settled]
         for _ in self.opened.saturate():
-            yield from self._known(pending)
-            self.answers.forget_known()
+            # Reading many queries would take longer than the pause is worth.
+            if len(pending) <= _FEW_QUERIES:
+                yield from self._known(pending)
+                self.answers.forget_known()
         yield from self._known(pending)
         self._run.on_progress("bounding the possible answers")
         goals = _class_goals(atoms)

@@ -8,8 +8,12 @@ from hybrid.reasoning.knowledge import Knowledge
 from hybrid.templates.check_names import refuse_outside_dl, warn_of_unknown_names
 from hybrid.templates.stages import stages_until
 from rewriting.owl.read_templates import read_templates
+from rewriting.templates.detach import detach
 from rewriting.templates.occurrences import INSTANCE_ATOMS, variable_kinds
 from rewriting.terms import Term, Triple
+
+# Up to this many classes and properties, a query for each pair is bearable, and keeps the joins in the store.
+_FEW_NAMES = 150
 
 
 class EntailmentSolver(Solver):
@@ -29,6 +33,11 @@ class EntailmentSolver(Solver):
         from hybrid.templates.matches import TemplateMatches
 
         return TemplateMatches(knowledge, triples, tuple(kinds), hints)
+
+    def parts(self, triples: Sequence[Triple]) -> Sequence[Sequence[Triple]]:
+        ontology = self._knowledge.ontology
+        few = len(ontology.classes) + len(ontology.object_properties) + len(ontology.data_properties) <= _FEW_NAMES
+        return [triples] if few or self._knowledge.run.existential else detach(triples)
 
     def graph_names(self) -> Sequence[Term]:
         return self._knowledge.snapshot.graph_names()
