@@ -8,6 +8,7 @@ from hybrid.matching import Hints, Stage
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.output import Output
 from hybrid.reasoning.plan import Plan, PlannedQuery
+from hybrid.reasoning.prune_scans import prune_scans
 from rewriting.datatypes.values import value_key
 from rewriting.patterns import Condition, Pattern
 from rewriting.ql.rewrite_atoms import Rewriting
@@ -51,7 +52,10 @@ class Rewrite:
         """With `remember`, the output learns of every row, as later stages need."""
         output = self._output
         alone = len(self._alternatives) == 1
-        for rewriting, given in self._alternatives:
+        rewritings = [alternative.rewriting for alternative in self._alternatives]
+        if not self._knowledge.run.dry:
+            rewritings = prune_scans(self._knowledge.snapshot, rewritings)
+        for rewriting, (_, given) in zip(rewritings, self._alternatives, strict=True):
             columns = tuple(dict.fromkeys(t for v in output.variables if is_variable(t := given.get(v, v))))
             shape = output.shaper(columns, given)
             distinct = alone and not remember and not rewriting.stand_ins

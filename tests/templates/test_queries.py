@@ -220,3 +220,10 @@ def test_many_names_cost_few_statements_and_give_the_same_rows(ask, monkeypatch,
     assert len(statements) < 150
     monkeypatch.setattr("adapters.workspace.answers._FEW_ATOMS", 1000)
     assert (counted.rows, counted.complete) == (ask(turtle, pattern).rows, True)
+
+
+def test_a_constant_is_not_asked_about_each_class_and_property(ask):
+    others = " ".join(f":w{n} a :C{n} ; :r{n} :site . :r{n} rdfs:range :D{n} ." for n in range(50))
+    result = ask(f"{others} :v a :C1 ; :r2 :site . :w0 :r3 :v .", ":v ?p ?o", trace=[])
+    assert result.rows == ["r2 site", "type C1", "type D3", "type Thing"]
+    assert sum(heading == "sent to the store" for _, heading, _ in result.record.trace) < 12
