@@ -65,9 +65,6 @@ class NeverComplete(Solver):
     def match(self, triples: Sequence[Triple], graphs: tuple[Term, ...] | None, hints: Hints) -> Matches:
         return _OpenMatches(self._solver.match(triples, graphs, hints), self._reasons)
 
-    def parts(self, triples: Sequence[Triple]) -> Sequence[Sequence[Triple]]:
-        return self._solver.parts(triples)
-
     def graph_names(self) -> Sequence[Term]:
         return self._solver.graph_names()
 

@@ -54,9 +54,5 @@ class Solver(ABC):
     def match(self, triples: Sequence[Triple], graphs: tuple[Term, ...] | None, hints: Hints) -> Matches:
         """Prepare to match in the union of these named graphs, or with None in the default graph."""
 
-    def parts(self, triples: Sequence[Triple]) -> Sequence[Sequence[Triple]]:
-        """Patterns whose join is this one, and which are cheaper to match apart."""
-        return [triples]
-
     @abstractmethod
     def graph_names(self) -> Sequence[Term]: ...

@@ -22,7 +22,7 @@ from rewriting.owl.ontology import Ontology
 from rewriting.terms import Term, is_variable
 
 Atom: TypeAlias = ClassAssertion | PropertyAssertion | SameIndividuals | Annotation
-Item = TypeVar("Item", bound=Axiom)
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)

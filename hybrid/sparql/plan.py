@@ -1,4 +1,4 @@
-"""Turn the algebra into operators. Planning asks the solver for no matches."""
+"""Turn the algebra into operators. Planning asks the solver for nothing but the names of graphs."""
 
 from collections.abc import Callable, Iterator, Sequence, Set
 from dataclasses import dataclass, field, replace
@@ -56,9 +56,6 @@ class Planner:
         self.deadline.check()
         columns = tuple(filter(used.__contains__, in_scope(pattern)))
         match pattern:
-            case a.Basic(triples) if len(parts := self.solver.parts(triples)) > 1:
-                group = a.Group(tuple(a.Basic(tuple(part)) for part in parts))
-                return project(replace(self, outer=None)._group(group, used, limit), columns)
             case a.Basic(triples) if self.graphs != ():
                 return Match(triples, self.graphs, columns, limit, self.solver, self.deadline)
             case a.Basic():

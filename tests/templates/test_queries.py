@@ -12,9 +12,7 @@ from hybrid.templates import facts_oracle
 from hybrid.templates.solver import EntailmentSolver
 from rewriting.errors import InconsistentError, InputError
 from rewriting.sparql.parse_query import parse_query
-from rewriting.templates.detach import detach
 from rewriting.terms import local_name
-from rewriting.vocabulary import RDF, RDFS
 from tests.support.command import PREFIXES
 from tests.support.differential import knowledge_of
 
@@ -184,30 +182,6 @@ def test_a_classification_is_reused_and_a_bad_cache_is_no_error(ask, no_java, mo
     assert not subclasses(no_java, text=DEFINED + ":Cup rdfs:subClassOf :Other .")
     monkeypatch.setenv("HYBRID_CACHE_DIR", str(file))
     assert subclasses()
-
-
-@pytest.mark.parametrize(
-    "pattern",
-    [
-        ":v1 ?p ?o . ?o a ?type",
-        "?x a ?type . ?type rdfs:label ?label . ?x ?p ?o",
-        "?s ?p ?o . ?o ?q ?z",
-        "?s ?p ?o . ?t ?q ?o",
-        "?x a ?c . ?c rdfs:subClassOf :Vase . ?x :madeBy ?y . ?y a ?d",
-        "?x a ?c . ?c ?p ?o",
-    ],
-)
-def test_a_pattern_matched_in_parts_has_the_same_rows(ask, monkeypatch, pattern):
-    turtle = f"{SIMPLE} {DEFINED} :v2 :height 61.0 ; owl:sameAs :v3 . :exekias :bornAt :athens ."
-    whole = ask(turtle, pattern)
-    monkeypatch.setattr("hybrid.templates.solver._FEW_NAMES", 0)
-    parted = ask(turtle, pattern)
-    assert (parted.rows, parted.complete) == (whole.rows, True)
-
-
-def test_variables_for_names_are_matched_apart():
-    link, typed, label = (":v", "?p", "?o"), ("?o", RDF.type, "?t"), ("?t", RDFS.label, "?l")
-    assert detach([link, typed, label]) == [[link], [typed, label]]
 
 
 @pytest.mark.parametrize("pattern", [":v2 ?p ?o", "?s ?p :v1", "?x a ?type", "?x a ?type ; :height ?h"])
