@@ -1,7 +1,9 @@
 """Terms and graphs as rdflib and owlready2 hold them. Importing this module imports rdflib."""
 
 import io
+import logging
 from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +16,10 @@ from adapters.stores.base import Document
 from rewriting.errors import InputError
 from rewriting.terms import XSD_STRING, Term, iri, is_blank, is_iri, literal, literal_parts
 
+_converting = ContextVar("converting", default=False)
+# rdflib logs a traceback for each valid literal that Python has no value for, such as a date before the year 1.
+logging.getLogger("rdflib.term").addFilter(lambda record: not _converting.get())
+
 
 @lru_cache(maxsize=1 << 14)
 def to_rdflib(term: Term) -> Identifier:
@@ -25,7 +31,11 @@ def to_rdflib(term: Term) -> Identifier:
     text, datatype, language = literal_parts(term)
     if language or datatype == XSD_STRING:
         return Literal(text, lang=language or None)
-    return Literal(text, datatype=URIRef(datatype[1:-1]), normalize=False)
+    token = _converting.set(True)
+    try:
+        return Literal(text, datatype=URIRef(datatype[1:-1]), normalize=False)
+    finally:
+        _converting.reset(token)
 
 
 def from_rdflib(node: Node) -> Term:

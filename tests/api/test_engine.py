@@ -156,3 +156,9 @@ def test_bad_engine_options(options):
 
 def test_every_export_is_documented():
     assert all(getattr(hybrid, name).__doc__ for name in hybrid.__all__)
+
+
+def test_a_date_that_python_cannot_hold_logs_no_traceback(engine_on, caplog):
+    engine = engine_on(':caesar :died "-0044-03-15"^^xsd:date .')
+    assert [str(row["day"]) for row in engine.query("SELECT ?day { ?x ?p ?day }", until="asserted")] == ["-0044-03-15"]
+    assert not caplog.records
