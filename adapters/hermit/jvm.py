@@ -1,6 +1,7 @@
 """Start Java inside a worker process, with the HermiT that owlready2 ships."""
 
 import os
+import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -24,6 +25,8 @@ _OPTIONS = (
     "-XX:TieredStopAtLevel=1",
     "--enable-native-access=ALL-UNNAMED",
 )
+# aload_0, invokevirtual, aload_0, the same invokevirtual, invokestatic. The opcode aload_1 is the character +.
+_FIRST_ARGUMENT_TWICE = re.compile(rb"(\x2a(\xb6..))\x2a(?=\2\xb8)", re.DOTALL)
 
 
 def start_java(heap: str) -> None:
@@ -43,6 +46,20 @@ def start_java(heap: str) -> None:
         convertStrings=True,
         interrupt=False,
     )
+    _mend_bound_types()
+
+
+def _mend_bound_types() -> None:
+    """Of two equal bounds HermiT keeps the first, not the stricter, and so finds 1 in [1, 1] ∩ (-∞, 1).
+
+    Its `BoundType.getMoreRestrictive` reads the first argument twice. We define the class first, with that changed.
+    """
+    handles = java("java.lang.invoke.MethodHandles")
+    for package, member in (("owlreal", "PlusInfinity"), ("datetime", "IntervalType")):
+        neighbour = hermit(f"datatypes.{package}.{member}").class_
+        with neighbour.getResourceAsStream("BoundType.class") as stream:
+            code = _FIRST_ARGUMENT_TWICE.sub(rb"\1+", bytes(stream.readAllBytes()))
+        handles.privateLookupIn(neighbour, handles.lookup()).defineClass(code)
 
 
 @cache

@@ -126,6 +126,9 @@ class Literals:
     def _order_facet(self, facet: Term, bound: Value) -> Expression:
         if bound.space not in (OWL.real, XSD.float, XSD.double, XSD.dateTime) or bound.datum == "nan":
             return _NO_VALUES
+        if (facet, bound.datum) in ((XSD.minExclusive, "inf"), (XSD.maxExclusive, "-inf")):
+            # HermiT would leave the infinity itself.
+            return _NO_VALUES
         interval = _restrict(bound.space, facet, self.literal(write_value(bound)))
         if bound.space == XSD.dateTime and bound.datum not in self._bounds:
             self._check_instants(list(self._instants), [bound.datum])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
+from hashlib import sha256
 from itertools import product
 
 from adapters.hermit.chains import ChainEliminator
@@ -113,6 +114,8 @@ class Lowering:
                 return Some(role, filler) if positive else Not(self._chains.only(role, Not(filler)))
             case AtLeast(0, _, _):
                 return OWL.Thing
+            case AtLeast(count, role, filler) if role.data and not positive:
+                return _counted_by_name(count, role, self._filler(role, filler, positive))
             case AtLeast(count, role, filler):
                 return AtLeast(count, role if positive else self._simple(role), self._filler(role, filler, positive))
             case AtMost(count, role, filler):
@@ -134,6 +137,17 @@ class Lowering:
         if not self._chains.is_simple(role):
             raise CutShort(f"{local_name(role.name)} is transitive or implied by a chain, so OWL 2 DL cannot count it")
         return role
+
+
+def _counted_by_name(count: int, role: Role, values: Expression) -> Expression:
+    """For an upper bound on values: ≤n p.V becomes ≤n p.¬N ⊓ ∀p.¬(N ⊓ V), where N is a new name.
+
+    HermiT makes such a name itself for an intersection or union, but defines it as V in place of ¬V.
+    """
+    if not any(isinstance(part, And | Or) for part in walk(values)):
+        return AtLeast(count, role, values)
+    others = f"<internal:defdata#not-{sha256(repr(values).encode()).hexdigest()}>"
+    return Or((AtLeast(count, role, Not(others)), Some(role, And((others, values)))))
 
 
 def _individuals(axioms: Sequence[Axiom]) -> dict[Term, None]:

@@ -4,7 +4,7 @@ from itertools import combinations, product
 import pytest
 
 from adapters.deadline import Deadline
-from rewriting.datatypes.ranges import contains
+from rewriting.datatypes.ranges import ORDER_FACETS, contains
 from rewriting.datatypes.samples import sample_values
 from rewriting.datatypes.values import value_key
 from rewriting.errors import CutShort
@@ -65,6 +65,31 @@ def test_samples_hit_nearly_every_combination_that_has_values(entails):
             wanted += not is_small
             missed += not is_small and not hit
     assert missed <= wanted * 0.05
+
+
+POINTS = {
+    XSD.integer: ["1", "2", "3"],
+    XSD.decimal: ["1", "1.5", "2"],
+    XSD.double: ["0", "1", "INF"],
+    XSD.dateTime: ["2020-01-01T00:00:00Z", "2021-01-01T00:00:00Z"],
+}
+
+
+@pytest.mark.parametrize("datatypes", [(XSD.integer,), (XSD.integer, XSD.decimal), (XSD.double,), (XSD.dateTime,)])
+def test_intervals_that_share_their_ends_have_as_many_values_as_samples(entails, datatypes):
+    rng, wrong = random.Random(0), []
+
+    def half_line():
+        datatype = rng.choice(datatypes)
+        found = Facets(datatype, ((rng.choice(sorted(ORDER_FACETS)), literal(rng.choice(POINTS[datatype]), datatype)),))
+        return rng.choice([found, Not(found)])
+
+    for _ in range(100):
+        parts = (rng.choice(datatypes), *(half_line() for _ in range(rng.randint(2, 4))))
+        size = sum(contains(And(parts), sample) for sample in sample_values(parts, 2))
+        too_few = entails([SubClassOf(AtLeast(count, P, And(parts)), OWL.Nothing) for count in (1, 2)])
+        wrong += [parts] if too_few != [size < 1, size < 2] else []
+    assert wrong == []
 
 
 def test_a_name_where_a_literal_belongs_is_an_opaque_value(entails):
