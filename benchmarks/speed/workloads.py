@@ -14,6 +14,8 @@ from benchmarks.conformance import empty_store
 from benchmarks.speed import konclude
 from benchmarks.speed.timing import HYBRID, Outcome, load, medians, run_query, time_process
 from benchmarks.suites import Case, Suite, flagged
+from hybrid import etl
+from tests.support.vases import reasons_to_be_an_offering
 
 VASES = Path(__file__).resolve().parents[2] / "examples" / "vases"
 COPIES = 10
@@ -110,14 +112,18 @@ def vases(work: Path, repeats: int, limit: float) -> Iterator[tuple[str, Figures
         time_process([sys.executable, VASES / "generate.py", "--objects", 40_000, "--out", records])
         time_process([HYBRID, "ingest", records, *ontology, "--out", triples])
     queries = {"offerings": VASES / "offerings.rq", "joined": Path(__file__).with_name("joined.rq")}
-    expected: dict[str, Counter[str]] = {}
+    enriched = etl.enrich_records(etl.read_records(records), ontology=ontology[1])
+    # The other query is checked against its own run with all techniques.
+    expected = {"offerings": Counter(f"<{record.iri}>" for record in enriched if reasons_to_be_an_offering(record))}
     with empty_store("postgres") as (store, _):
         load(store, [triples])
         for label, switches in _switchings().items():
             figures = {}
             for name, query in queries.items():
                 options = ["--store", store, *ontology, "--timeout", limit, *switches]
-                outcomes = [run_query(query, ["vase"], options) for _ in range(1 if switches else repeats)]
+                outcomes = [run_query(query, ["vase"], options)]
+                while len(outcomes) < repeats and not outcomes[-1].timing.status:
+                    outcomes.append(run_query(query, ["vase"], options))
                 rows, complete = outcomes[-1].rows, not outcomes[-1].timing.status
                 wanted = expected.setdefault(name, rows)
                 _require(rows == wanted if complete else bool(switches) and rows <= wanted, name, label)

@@ -7,11 +7,9 @@ import pytest
 
 from examples.vases.generate import document
 from hybrid import Engine, etl
-from rewriting.heritage.namespaces import LINK
-from rewriting.terms import local_name
-from rewriting.vocabulary import RDF
 from tests.support.command import HYBRID, ROOT, VASES
 from tests.support.records import save
+from tests.support.vases import reasons_to_be_an_offering
 
 TUTORIAL = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
 ONTOLOGY = VASES / "ontology.ttl"
@@ -50,21 +48,6 @@ def test_the_table_of_counts(collection):
         query = (VASES / name).read_text()
         found = [len(list(collection[1].query(query, until=stage))) for stage in ("asserted", "verify")]
         assert found == list(map(int, counts)), name
-
-
-def reasons_to_be_an_offering(record):
-    """The ontology's rules worked out by case, with no reasoner."""
-    linked = {local_name(o) for p, o in record.links if p in (RDF.type, LINK.foundAt, LINK.period)}
-    flask = linked & {"Lekythos", "Aryballos", "Alabastron", "Flask"}
-    sanctuary = linked & {"delphi", "olympia", "perachora"}
-    cup_in_sanctuary = sanctuary and linked & {"Kylix", "Skyphos"}
-    if linked & {"WhiteLekythos", "Phiale"} or (flask and (sanctuary or linked & {"kerameikos", "ritsona", "sindos"})):
-        return "plain"
-    if cup_in_sanctuary and linked & {"archaic", "classical"}:
-        return "plain"
-    if flask and linked & {"eleusis", "marathon"}:
-        return "cases on the place"
-    return "cases on the period" if cup_in_sanctuary and "severeStyle" in linked else None
 
 
 def test_the_offerings_are_those_that_the_rules_give_and_many_need_cases(collection):
