@@ -5,7 +5,7 @@ from enum import Enum, auto
 from itertools import count
 from typing import NamedTuple
 
-from adapters.workspace.census import Census, node_of
+from adapters.workspace.census import Census
 from adapters.workspace.codes import FIRST_UNNAMED
 from adapters.workspace.database import Connection, one_of, quote, read_lines, scratch_file, texts
 from adapters.workspace.paths import related
@@ -101,7 +101,7 @@ class Answers:
         joins, tests, values = [], ["true"], {}
         for position, (term, column) in enumerate(zip(terms, "xy", strict=False)):
             if not is_variable(term):
-                tests.append(f"m.{column} IN ({node_of(state, term)})")
+                tests.append(f"m.{column} IN ({state.node_of(term)})")
             elif term in values:
                 tests.append("m.x = m.y")
             elif term in unnamed:
@@ -188,9 +188,9 @@ def _nodes(atom: Atom, state: State) -> str:
         name = atom.expression if isinstance(atom, ClassAssertion) and isinstance(atom.expression, str) else THING
         return f"SELECT x, x AS y FROM {state.node} WHERE {one_of('label', state.labels_in(name))}"
     if not is_variable(atom.subject):
-        pairs = related(state, atom.role, node_of(state, atom.subject))
+        pairs = related(state, atom.role, state.node_of(atom.subject))
     elif not is_variable(atom.value) and not atom.role.data:
-        pairs = f"SELECT y AS x, x AS y FROM ({related(state, atom.role.inverted(), node_of(state, atom.value))})"
+        pairs = f"SELECT y AS x, x AS y FROM ({related(state, atom.role.inverted(), state.node_of(atom.value))})"
     else:
         pairs = related(state, atom.role)
     if atom.role.data and state.has_unnamed_values:

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from adapters.workspace.database import Connection, quote
+from adapters.workspace.database import Connection
 from adapters.workspace.state import State
 from rewriting.terms import Term
 
@@ -33,9 +33,5 @@ class Census:
         return self._roles[term]
 
     def _at(self, term: Term, column: str, table: str) -> set[int]:
-        select = f"SELECT DISTINCT {column} FROM {table} WHERE x IN ({node_of(self._state, term)})"
+        select = f"SELECT DISTINCT {column} FROM {table} WHERE x IN ({self._state.node_of(term)})"
         return {number for (number,) in self._sql.rows(select)}
-
-
-def node_of(state: State, term: Term) -> str:
-    return f"SELECT x FROM {state.alias} JOIN term USING (id) WHERE text = {quote(term)}"

@@ -10,7 +10,7 @@ from functools import reduce
 from operator import and_, or_
 
 from adapters.workspace.codes import CLASH_ID, MANY, Codes
-from adapters.workspace.database import Connection, numbers, one_of
+from adapters.workspace.database import Connection, numbers, one_of, quote
 from rewriting.clauses.labels import IS_LITERAL, Label, bits
 from rewriting.clauses.model import THING
 from rewriting.owl.model import Role
@@ -54,6 +54,10 @@ class State:
 
     def message(self, label: Label, role: Role) -> Label:
         return self.logic.message(label, role)
+
+    def node_of(self, term: Term) -> str:
+        """A query for the node x that stands for the term, if there is one."""
+        return f"SELECT x FROM {self.alias} JOIN term USING (id) WHERE text = {quote(term)}"
 
     def labels_where(self, test: Callable[[Label], object]) -> list[int]:
         return [number for number in self.label_ids if test(self.codes.labels[number])]

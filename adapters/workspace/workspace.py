@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from adapters.workspace.codes import CLASH_ID, Codes
-from adapters.workspace.database import Connection, Database, quote, read_lines, texts
+from adapters.workspace.database import Connection, Database, read_lines, texts
 from adapters.workspace.facts import load_facts
 from adapters.workspace.rules import Reading, Rules
 from adapters.workspace.state import State
@@ -53,7 +53,7 @@ class Workspace:
 
     def holders(self, sql: Connection, value: Term) -> list[Term]:
         """The individuals that are known to have this literal as a value."""
-        nodes = f"SELECT x FROM {self.known.alias} JOIN term USING (id) WHERE text = {quote(value)}"
+        nodes = self.known.node_of(value)
         found = sql.rows(f"SELECT DISTINCT text FROM {self.known.edge} JOIN term ON id = x WHERE y IN ({nodes})")
         return sorted(text for (text,) in found)
 

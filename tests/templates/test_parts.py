@@ -6,8 +6,7 @@ from collections import Counter
 import pytest
 
 from rewriting.owl.read_templates import read_templates
-from rewriting.sparql.algebra import Basic
-from rewriting.sparql.inspect import walk
+from rewriting.sparql.inspect import basic_patterns
 from rewriting.sparql.parse_query import parse_query
 from rewriting.templates.parts import independent_parts
 from tests.support.command import PREFIXES
@@ -28,9 +27,9 @@ TRIPLES = [
 
 
 def parts_of(pattern):
-    basic = next(node for node in walk(parse_query(f"{PREFIXES} ASK {{ {pattern} }}").select) if type(node) is Basic)
+    (triples,) = basic_patterns(parse_query(f"{PREFIXES} ASK {{ {pattern} }}"))
     ontology = ontology_of(KNOWLEDGE)
-    return independent_parts(basic.triples, read_templates(basic.triples, ontology), ontology)
+    return independent_parts(triples, read_templates(triples, ontology), ontology)
 
 
 @pytest.mark.parametrize(

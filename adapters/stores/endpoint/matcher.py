@@ -10,6 +10,7 @@ from adapters.stores.endpoint.lookups import match_lines, rows_of
 from adapters.stores.endpoint.read_results import has_blanks, without_blanks
 from adapters.stores.endpoint.whole_reply import Reader
 from adapters.stores.local_join import local_join
+from rewriting.conjunctions import components
 from rewriting.patterns import OBJECT, PREDICATE, SUBJECT, Choice, Pattern
 from rewriting.terms import Row, Term, is_blank, is_iri
 from rewriting.vocabulary import RDF
@@ -103,7 +104,8 @@ class Matcher:
 
     def _joined_here(self, pattern: Pattern) -> Iterator[list[Row]]:
         """Any server can join plain triple patterns. If they give few rows, those narrow the other choices."""
-        plain = _largest_connected(filter(_is_plain, pattern.choices))
+        # Choices that only a union connects would be sent as a cross product.
+        plain = max(components(list(filter(_is_plain, pattern.choices))), key=len, default=())
         columns = tuple(dict.fromkeys(variable for choice in plain for variable in choice.variables))
         if len(plain) > 1 and not self.reader.dialect.joins and not _may_join_literals(plain):
             with suppress(TooLarge):
@@ -136,16 +138,6 @@ def _is_plain(choice: Choice) -> bool:
     (scan,) = choice.scans
     once = len(set(choice.variables)) == len(set(scan.columns)) == len(scan.columns)
     return once and not scan.skip_literals and all(is_iri(term) and is_writable(term) for term in scan[:3] if term)
-
-
-def _largest_connected(choices: Iterable[Choice]) -> tuple[Choice, ...]:
-    """Choices that only a union connects would be sent as a cross product."""
-    groups: list[tuple[Choice, ...]] = []
-    for choice in choices:
-        met = [group for group in groups if any(set(choice.variables) & set(other.variables) for other in group)]
-        groups = [group for group in groups if group not in met]
-        groups.append((*(other for group in met for other in group), choice))
-    return max(groups, key=len, default=())
 
 
 def _may_join_literals(choices: Iterable[Choice]) -> bool:

@@ -12,6 +12,8 @@ SCHEMA = "hybrid_store"
 TERMS, QUADS, STATE = (f"{SCHEMA}.{table}" for table in ("terms", "quads", "state"))
 REVISION = "0001"
 DEFAULT_GRAPH = 0
+# The planner's count, which is -1 before the first ANALYZE.
+ESTIMATE_QUADS = f"SELECT reltuples FROM pg_class WHERE oid = '{QUADS}'::regclass"
 
 # Runs a statement and gives its rows.
 Fetch = Callable[[str], list[tuple[Any, ...]]]

@@ -9,7 +9,7 @@ from adapters.stores.base import Graphs, Snapshot
 from adapters.stores.join_order import Plan, plan_pattern
 from adapters.stores.postgres.connection import Reader
 from adapters.stores.postgres.dictionary import look_up, write_numbers, write_text
-from adapters.stores.postgres.schema import DEFAULT_GRAPH, QUADS, TERMS
+from adapters.stores.postgres.schema import DEFAULT_GRAPH, ESTIMATE_QUADS, QUADS, TERMS
 from adapters.stores.postgres.write_sql import SqlWriter, write_one_of
 from rewriting.patterns import Choice, Pattern, Selection, Vocabulary
 from rewriting.terms import Row, Term, Triple, is_blank, is_iri
@@ -95,7 +95,7 @@ class PostgresSnapshot(Snapshot):
         return PostgresSnapshot(self._reader, self._data_version, graphs)
 
     def estimated_triples(self) -> int:
-        [(estimate,)] = self._reader.rows(f"SELECT reltuples FROM pg_class WHERE oid = '{QUADS}'::regclass")
+        [(estimate,)] = self._reader.rows(ESTIMATE_QUADS)
         return max(0, int(estimate))
 
     def _match_rest(self, pattern: Pattern, plan: Plan, seen: set[Row]) -> Iterator[list[Row]]:

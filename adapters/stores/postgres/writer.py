@@ -10,6 +10,7 @@ from adapters.stores.postgres.connection import Connection, run
 from adapters.stores.postgres.dictionary import LINES, look_up
 from adapters.stores.postgres.schema import (
     DEFAULT_GRAPH,
+    ESTIMATE_QUADS,
     QUADS,
     REVISION,
     SCHEMA,
@@ -88,7 +89,7 @@ class Writer:
         """Refresh the statistics, and mark pages as visible so that reads need only the indexes."""
         # The data is committed, so a failure here leaves the work to autovacuum, as a small change does.
         with suppress(psycopg.Error):
-            [(known,)] = self._run(f"SELECT reltuples FROM pg_class WHERE oid = '{QUADS}'::regclass")
+            [(known,)] = self._run(ESTIMATE_QUADS)
             if self._written > known * _TIDY_SHARE:
                 self._run(f"VACUUM (ANALYZE, TRUNCATE false) {QUADS}, {TERMS}")
 
