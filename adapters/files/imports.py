@@ -7,14 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from pyoxigraph import NamedNode, parse
-
 from adapters.deadline import Deadline
 from adapters.files.catalog import Catalog, plain_iri
 from adapters.files.documents import document_of, read_documents
+from adapters.files.headers import header_of
 from adapters.files.opening import StrPath, files_at, unpack
 from adapters.files.sniffing import CATALOG_NAME, SUFFIXES
-from adapters.files.syntax import syntax_errors
 from adapters.stores.base import Document
 from rewriting.errors import InputError
 from rewriting.terms import Term, iri
@@ -37,6 +35,8 @@ class _Found(NamedTuple):
     documents: list[Document]
     names: set[str]
     imports: set[str]
+    # Those that its documents without a header define.
+    namespaces: set[str]
     local: bool
 
 
@@ -45,22 +45,27 @@ def load_imports(
     names: Iterable[Term],
     paths: Iterable[StrPath],
     *,
+    ontologies: Iterable[Document] = (),
     fetch: bool = False,
     deadline: Deadline | None = None,
 ) -> Imports:
     """Read all that `imports` lead to, leaving out what is already given.
 
     `imports` and `names` are those of the Ontology read so far. `paths` are the files and folders that it came from.
+    `ontologies` are the documents given as ontologies: one without a header stands for the namespace that it defines.
     A local file with a syntax error raises InputError; a failed download is only missing.
     """
-    closure = _Closure([name[1:-1] for name in names], [Path(path) for path in paths], fetch, deadline or Deadline())
+    given = [Path(path) for path in paths]
+    closure = _Closure([name[1:-1] for name in names], given, list(ontologies), fetch, deadline or Deadline())
     return closure.follow(sorted(name[1:-1] for name in imports))
 
 
 class _Closure:
-    def __init__(self, names: list[str], paths: list[Path], fetch: bool, deadline: Deadline) -> None:
+    def __init__(
+        self, names: list[str], paths: list[Path], ontologies: list[Document], fetch: bool, deadline: Deadline
+    ) -> None:
         self._satisfied = {*_BUILT_IN, *map(plain_iri, names)}
-        self._given = paths
+        self._given, self._ontologies = paths, ontologies
         self._folders = dict.fromkeys(path.absolute() if path.is_dir() else path.absolute().parent for path in paths)
         self._catalogs: dict[Path, Catalog] = {}
         self._fetch, self._deadline = fetch, deadline
@@ -94,6 +99,9 @@ class _Closure:
             return self._take(path)
         if found := self._neighbour(name, any_name=from_file and name.startswith("file:")):
             return found
+        # After the files that say they are this ontology, since a given one may only add to it.
+        if plain_iri(name) in self._namespaces_given:
+            return _headers([], local=True)
         urls = [url for url in (*listed, name) if url.lower().startswith(("http://", "https://"))]
         if urls and self._fetch:
             return self._download(urls[0])
@@ -102,7 +110,7 @@ class _Closure:
         return f"give its file, list it in {CATALOG_NAME}" + (", or use --fetch-imports" if urls else "")
 
     def _neighbour(self, name: str, any_name: bool) -> _Found | None:
-        """A file named as the IRI ends. It must be that ontology, unless the IRI is a path on another machine."""
+        """A file named as the IRI ends. It must be or define that ontology, unless the IRI is a path elsewhere."""
         stem = Path(unquote(plain_iri(name).rpartition("/")[2])).name
         candidates = [folder / f"{stem}{suffix}" for folder in self._folders for suffix in _NEIGHBOUR_SUFFIXES]
         for path in filter(_is_file, candidates):
@@ -111,7 +119,7 @@ class _Closure:
             except InputError:
                 continue
             moved = any_name and path.name in (stem, f"{stem}.gz") and name not in found.imports
-            if moved or plain_iri(name) in found.names:
+            if moved or plain_iri(name) in found.names | found.namespaces:
                 return self._take(path, found)
         return None
 
@@ -121,6 +129,10 @@ class _Closure:
         self._read.add(path.resolve())
         self._folders[path.parent] = None
         return found or _headers(list(read_documents([path])), local=True)
+
+    @cached_property
+    def _namespaces_given(self) -> set[str]:
+        return _headers(self._ontologies, local=True).namespaces
 
     @cached_property
     def _read(self) -> set[Path]:
@@ -167,15 +179,11 @@ def _local_path(uri: str) -> Path | None:
 
 
 def _headers(documents: list[Document], local: bool) -> _Found:
-    found = _Found(documents, set(), set(), local)
-    imports, version, ontology = (NamedNode(term[1:-1]) for term in (OWL.imports, OWL.versionIRI, OWL.Ontology))
-    for document in documents:
-        with syntax_errors(document):
-            for subject, predicate, value, _ in parse(document.content, document.format, base_iri=document.base_iri):
-                if predicate == imports and isinstance(value, NamedNode):
-                    found.imports.add(value.value)
-                elif predicate == version and isinstance(value, NamedNode):
-                    found.names.add(plain_iri(value.value))
-                elif value == ontology and isinstance(subject, NamedNode) and str(predicate) == RDF.type:
-                    found.names.add(plain_iri(subject.value))
-    return found
+    headers = list(map(header_of, documents))
+    return _Found(
+        documents,
+        {name for header in headers for name in header.names},
+        {name for header in headers for name in header.imports},
+        {header.namespace for header in headers if header.namespace},
+        local,
+    )
