@@ -13,7 +13,7 @@ from adapters.stores.endpoint.options import EndpointOptions
 from adapters.stores.locations import is_endpoint
 from adapters.stores.open_store import open_store
 from hybrid.imports import Imports
-from hybrid.knowledge_base import KnowledgeBase
+from hybrid.knowledge_base import KnowledgeBase, as_matched
 from hybrid.matching import Stage
 from hybrid.result import Result, outcome_of
 from hybrid.run import Order, Run, Technique
@@ -95,7 +95,7 @@ class Engine:
             if opened is not None:
                 opened.close()
             raise
-        self._base = KnowledgeBase(sources, Imports(sources.paths, fetch_imports), start_reasoner)
+        self._base = KnowledgeBase(sources, Imports(sources.paths, sources.ontologies, fetch_imports), start_reasoner)
 
     def query(
         self,
@@ -107,6 +107,7 @@ class Engine:
         existential: bool = False,
         order: str = "dynamic",
         without: str | Iterable[str] = (),
+        partial: bool = False,
     ) -> Result:
         """Parse a SPARQL query, and return its answers to be read lazily.
 
@@ -118,13 +119,14 @@ class Engine:
             existential: Let blank nodes and variables that are not selected match unnamed individuals.
             order: How `verify` orders atoms: `written`, `static` or `dynamic`.
             without: Optimisations to switch off, for measuring them.
+            partial: If the result is incomplete, give aggregates and ordered rows over the answers found.
 
         Raises:
             InputError: The query or an option is wrong. Reading the result may also raise this, StoreError or
                 InconsistentError.
         """
         run = new_run(until=until, timeout=timeout, existential=existential, order=order, without=without)
-        return self._base.answer(_parse(text), run, check)
+        return self._base.answer(_parse(text), run, check, partial=partial)
 
     def why(
         self,
@@ -151,7 +153,7 @@ class Engine:
         values = [(name, term if type(term) is str else from_rdflib(term)) for name, term in (row or {}).items()]
         run = new_run(timeout=timeout, existential=existential)
         with closing(run.deadline):
-            return why(self._base, _parse(text), values, run)
+            return why(self._base, as_matched(_parse(text), run), values, run)
 
     def check(self, *, limit: int = 10, timeout: float | None = None) -> "CheckReport":
         """Decide whether the data is consistent with the ontology, and explain at most `limit` contradictions."""
@@ -177,7 +179,7 @@ class Engine:
 
         run = new_run(until=until, timeout=timeout, existential=existential, order=order, without=without)
         with closing(run.deadline):
-            return explain(self._base, _parse(text), run, analyze)
+            return explain(self._base, as_matched(_parse(text), run), run, analyze)
 
     def load(self, sources: Source | Iterable[Source], *, graph: str | None = None) -> int:
         """Add to the store, or without one to the data in memory. Return the number of statements read.

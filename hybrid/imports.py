@@ -6,7 +6,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from adapters.files.opening import StrPath
-from adapters.stores.base import Snapshot, Store
+from adapters.stores.base import Document, Snapshot, Store
 from hybrid.matching import Hints, Matches, Solver, Stage
 from hybrid.run import Run
 from hybrid.sources import held_in_memory
@@ -25,8 +25,8 @@ class Imported(NamedTuple):
 
 
 class Imports:
-    def __init__(self, paths: Sequence[StrPath], fetch: bool) -> None:
-        self._paths, self._fetch = paths, fetch
+    def __init__(self, paths: Sequence[StrPath], ontologies: Sequence[Document], fetch: bool) -> None:
+        self._paths, self._ontologies, self._fetch = paths, ontologies, fetch
         self._read: dict[tuple[frozenset[Term], frozenset[Term]], Imported] = {}
         self._lock = threading.Lock()
 
@@ -44,7 +44,9 @@ class Imports:
                 from adapters.files.imports import load_imports
 
                 run.on_progress("reading imports")
-                found, missing = load_imports(*headers, self._paths, fetch=self._fetch, deadline=run.deadline)
+                found, missing = load_imports(
+                    *headers, self._paths, ontologies=self._ontologies, fetch=self._fetch, deadline=run.deadline
+                )
                 self._read[headers] = Imported(held_in_memory(found) if found else None, tuple(missing.values()))
             return self._read[headers]
 

@@ -1,24 +1,28 @@
 """The inside of an engine: its sources, their imports and the reasoner."""
 
 import threading
+import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, TypeAlias
 
 from adapters.deadline import Deadline
-from adapters.stores.base import Document, Snapshot
+from adapters.stores.base import Document, Graphs, Snapshot
 from hybrid.asserted import AssertedSolver
 from hybrid.imports import Imports, NeverComplete
+from hybrid.input_warnings import missed_annotations, misspelt_words, probed_words, scanned_words
 from hybrid.matching import Solver, Stage
 from hybrid.query_warnings import hidden_axioms, named_joins, slips
 from hybrid.result import Result
 from hybrid.run import Run
 from hybrid.sources import Sources, together
 from rewriting.errors import HybridError
+from rewriting.owl.ontology import Ontology
 from rewriting.sparql.algebra import Graph, Query
+from rewriting.sparql.direct import expand_direct
 from rewriting.sparql.inspect import walk
-from rewriting.terms import Term, is_variable
+from rewriting.terms import Term, is_iri, is_variable
 
 if TYPE_CHECKING:
     from hybrid.reasoning.knowledge import Knowledge
@@ -27,6 +31,9 @@ if TYPE_CHECKING:
 Adapter: TypeAlias = Callable[[Solver, Snapshot], Solver]
 
 _CLOSED = "the engine is closed"
+_RECHECK_SECONDS = 60
+# The graphs, the time and the warnings.
+_NOT_ASKED: tuple[Graphs | None, float, list[str]] = (None, 0, [])
 
 
 class KnowledgeBase:
@@ -37,8 +44,17 @@ class KnowledgeBase:
         self._running: weakref.WeakSet[Deadline] = weakref.WeakSet()
         self._lock = threading.Lock()
         self._closed = False
+        self._last_misspelt = _NOT_ASKED
 
-    def answer(self, query: Query, run: Run, check: bool = False, adapt: Adapter = lambda solver, _: solver) -> Result:
+    def answer(
+        self,
+        query: Query,
+        run: Run,
+        check: bool = False,
+        adapt: Adapter = lambda solver, _: solver,
+        *,
+        partial: bool = False,
+    ) -> Result:
         """`adapt` may put another solver around ours. It is also given the triples that ours starts from."""
         self._admit(run.deadline)
 
@@ -54,12 +70,13 @@ class KnowledgeBase:
                     _warn(run, named_joins(query))
                 if run.until is not Stage.ASSERTED:
                     _warn(run, hidden_axioms(query, knowledge.ontology))
+                    self._warn_of_input(knowledge, query)
                 if check:
                     _require_consistency(knowledge, query)
                 solver = adapt(_solver(knowledge), knowledge.snapshot)
                 yield NeverComplete(solver, missing) if missing else solver
 
-        return Result(query, run, solving)
+        return Result(as_matched(query, run), run, solving, partial)
 
     @contextmanager
     def knowledge(self, run: Run, query: Query | None = None) -> Iterator[tuple["Knowledge", tuple[str, ...]]]:
@@ -80,6 +97,7 @@ class KnowledgeBase:
             return self._sources.load(documents, graph)
         finally:
             # An endpoint may keep a part of a load that failed.
+            self._last_misspelt = _NOT_ASKED
             if self._reasoner is not None:
                 self._reasoner.forget()
 
@@ -94,6 +112,29 @@ class KnowledgeBase:
             self._reasoner.close()
         self._sources.close()
 
+    def _warn_of_input(self, knowledge: "Knowledge", query: Query) -> None:
+        """In the graph that the query reads, and in the named ones that it gives by IRI."""
+        named = tuple(filter(is_iri, _graphs_named(query)))
+        for names in dict.fromkeys([named] if query.dataset else [(), named]):
+            graph = knowledge.within(names) if names else knowledge
+            _warn(knowledge.run, self._misspelt_words(graph, names, knowledge.ontology))
+            _warn(knowledge.run, missed_annotations(query, knowledge.ontology, graph.snapshot))
+
+    def _misspelt_words(self, graph: "Knowledge", named: Graphs, ontology: Ontology) -> list[str]:
+        def find() -> list[str]:
+            if self._sources.is_small:
+                return misspelt_words(ontology, scanned_words(graph.snapshot))
+            words = self._sources.local_words(graph.run.deadline) | probed_words(graph.snapshot)
+            return misspelt_words(ontology, words)
+
+        if graph.version is not None:
+            return graph.memo("misspelt words", find)
+        # No row depends on a warning, so an endpoint need not be asked again for every query.
+        asked, when, found = self._last_misspelt
+        if asked != named or time.monotonic() - when > _RECHECK_SECONDS:
+            self._last_misspelt = named, time.monotonic(), (found := find())
+        return found
+
     def _admit(self, deadline: Deadline) -> None:
         with self._lock:
             if self._closed:
@@ -104,6 +145,11 @@ class KnowledgeBase:
         with self._lock:
             self._reasoner = self._reasoner or self._start_reasoner()
             return self._reasoner
+
+
+def as_matched(query: Query, run: Run) -> Query:
+    """With the sesame: properties spelled out, unless triples are to match as stated."""
+    return query if run.until is Stage.ASSERTED else expand_direct(query)
 
 
 def _graphs_named(query: Query | None) -> tuple[Term, ...]:

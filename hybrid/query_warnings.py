@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from rewriting.nearest_name import suggestion
+from rewriting.misspellings import misspelling
 from rewriting.owl.ontology import Ontology
 from rewriting.sparql.algebra import Query
 from rewriting.sparql.inspect import basic_patterns, in_scope, unselected_joins
 from rewriting.terms import is_hidden, is_variable
-from rewriting.vocabulary import DEFINED_NAMES, OWL, RDF, RDFS
 
 
 def slips(query: Query) -> Iterator[str]:
@@ -16,11 +15,8 @@ def slips(query: Query) -> Iterator[str]:
     for variable in query.select.variables:
         if variable not in bound and not is_hidden(variable):
             yield f"no pattern binds {variable}"
-    for name in dict.fromkeys(chain.from_iterable(chain.from_iterable(basic_patterns(query)))):
-        reserved = name in RDF or name in RDFS or name in OWL
-        # rdf:_1, rdf:_2, … are defined too, and a namespace itself names its vocabulary.
-        if reserved and name not in DEFINED_NAMES and not name.partition("#")[2].startswith(("_", ">")):
-            yield f"RDF, RDFS and OWL do not define {name}{suggestion(name, DEFINED_NAMES)}"
+    names = dict.fromkeys(chain.from_iterable(chain.from_iterable(basic_patterns(query))))
+    yield from filter(None, map(misspelling, names))
 
 
 def named_joins(query: Query) -> Iterator[str]:

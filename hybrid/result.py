@@ -46,16 +46,17 @@ class Answer(Mapping[str, "Identifier"]):
 class Result:
     """An iterator of answers, made by `Engine.query`. Work is done only as far as it is read.
 
-    Every answer is certain, and comes once. A timeout or a cancellation ends the iteration without an error, so
-    read `complete` afterwards. One thread at a time may read a result; any thread may `cancel` it.
+    Every answer comes once, and is certain unless the result is `partial`. A timeout or a cancellation ends the
+    iteration without an error, so read `complete` afterwards. One thread at a time may read a result; any thread may
+    `cancel` it.
     """
 
-    def __init__(self, query: Query, run: Run, solving: Solving) -> None:
+    def __init__(self, query: Query, run: Run, solving: Solving, partial: bool = False) -> None:
         self._query = query
         self._run = run
         self._progress = _Progress()
         # The generators do not refer to the result, so dropping it releases the store at once.
-        self._batches = _find(query, run, solving, self._progress)
+        self._batches = _find(query, run, solving, partial, self._progress)
         self._answers = _as_answers(self.variables, self._batches)
 
     @property
@@ -67,6 +68,11 @@ class Result:
     def complete(self) -> bool:
         """Whether the answers that were read are known to be all. False until the end is reached."""
         return self._progress.complete
+
+    @property
+    def partial(self) -> bool:
+        """Whether `partial=True` took effect: the result is incomplete, and its rows are over the answers found."""
+        return (self._progress.evaluation or self._progress).partial
 
     @property
     def reasons(self) -> tuple[str, ...]:
@@ -134,9 +140,18 @@ class Result:
 
 def outcome_of(result: Result) -> Outcome:
     """What the closing part of a written result says."""
-    return Outcome(
-        result.complete, result.reasons, result.checks, {"stages": result.counts, "warnings": result.warnings}
-    )
+    details = {"stages": result.counts, "warnings": result.warnings} | ({"partial": True} if result.partial else {})
+    return Outcome(result.complete, result.reasons, result.checks, details)
+
+
+def evaluation_of(result: Result) -> Evaluation | None:
+    """Only while patterns are being matched."""
+    return result._progress.evaluation
+
+
+def withholds(result: Result) -> bool:
+    """Whether rows are held back that a partial result would give."""
+    return (result._progress.evaluation or result._progress).withholds
 
 
 class _Progress:
@@ -144,13 +159,21 @@ class _Progress:
         self.complete = False
         self.reasons: tuple[str, ...] = ("the result was not read to its end",)
         self.counts: Counter[Stage] = Counter()
+        self.evaluation: Evaluation | None = None
+        self.partial = self.withholds = False
+
+    def let_go(self) -> None:
+        """Of the evaluation, which holds rows and the store's snapshot."""
+        if self.evaluation is not None:
+            self.partial, self.withholds = self.evaluation.partial, self.evaluation.withholds
+            self.evaluation = None
 
 
-def _find(query: Query, run: Run, solving: Solving, progress: _Progress) -> Generator[Batch, None, None]:
+def _find(query: Query, run: Run, solving: Solving, partial: bool, progress: _Progress) -> Generator[Batch, None, None]:
     try:
         run.deadline.check()
         with solving() as solver:
-            evaluation = Evaluation(query, solver, run.deadline)
+            evaluation = progress.evaluation = Evaluation(query, solver, run.deadline, partial)
             with closing(iter(evaluation)) as batches:
                 for stage, rows in batches:
                     if rows:
@@ -163,6 +186,7 @@ def _find(query: Query, run: Run, solving: Solving, progress: _Progress) -> Gene
         progress.reasons = (f"inconsistent: {error}" if isinstance(error, InconsistentError) else str(error),)
         raise
     finally:
+        progress.let_go()
         run.deadline.close()
 
 

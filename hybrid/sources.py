@@ -3,16 +3,19 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from pyoxigraph import NamedNode
 
+from adapters.deadline import Deadline
 from adapters.files.documents import read_documents
 from adapters.files.opening import StrPath
 from adapters.stores.base import Document, Snapshot, Store
 from adapters.stores.embedded import EmbeddedStore
 from adapters.stores.union import UnionSnapshot
+from hybrid.input_warnings import scanned_words
 from hybrid.run import Run
 from rewriting.errors import InputError
 from rewriting.patterns import Pattern, stated
@@ -22,6 +25,7 @@ from rewriting.terms import Term, iri, is_iri
 Source: TypeAlias = StrPath | Any
 
 _ANY_TRIPLE = Pattern((), (stated(("?s", "?p", "?o")),), limit=1)
+_FEW_STATEMENTS = 100_000
 _CHOOSE_GRAPHS = "name them with GRAPH, FROM or --graph, or use --all-graphs"
 
 
@@ -45,12 +49,18 @@ class Sources:
         self._seen_default_graph = False
         self._primary = store or EmbeddedStore()
         self._has_primary = store is not None
+        self._statements = 0
+        self._words: set[Term] | None = None
+        read = {_identity(source): list(documents([source])) for source in _distinct(ontology)}
+        # Kept, since one without a header may turn out to be what another imports.
+        self.ontologies = list(chain.from_iterable(read.values()))
+        beside: list[Source] = []
         if store is not None:
-            ontology, data = (*ontology, *data), ()
+            beside, data = [source for source in data if _identity(source) not in read], ()
         elif not graphs:
-            # Read twice, a file that is given as both would have each of its blank nodes twice.
-            ontology = [source for source in ontology if _identity(source) not in map(_identity, data)]
-        self._local = [held_in_memory(documents(ontology))] if ontology else []
+            # Loaded twice, a file that is given as both would have each of its blank nodes twice.
+            read = {key: found for key, found in read.items() if key not in map(_identity, data)}
+        self._local = [held_in_memory(chain(*read.values(), documents(beside)))] if read or beside else []
         if data:
             self.load(documents(data), None)
 
@@ -70,7 +80,21 @@ class Sources:
     def load(self, more: Iterable[Document], graph: Term | None) -> int:
         statements = self._primary.load(more, graph)
         self._has_primary = True
+        self._statements += statements
         return statements
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a scan of all the data takes no noticeable time."""
+        return self._in_memory and self._statements <= _FEW_STATEMENTS
+
+    def local_words(self, deadline: Deadline) -> set[Term]:
+        """The classes and properties of the files beside the data, which never change."""
+        if self._words is None:
+            with ExitStack() as stack:
+                views = [stack.enter_context(store.snapshot(deadline)) for store in self._local]
+                self._words = set[Term]().union(*map(scanned_words, views))
+        return self._words
 
     def close(self) -> None:
         self._primary.close()
@@ -106,7 +130,7 @@ def as_list(given: Source | Iterable[Source] | None) -> list[Source]:
 
 
 def documents(sources: Iterable[Source]) -> Iterator[Document]:
-    for source in {_identity(source): source for source in sources}.values():
+    for source in _distinct(sources):
         if isinstance(source, str) and not source:
             # Most likely a shell variable that is not set. As a path, it would be the whole working folder.
             raise InputError("a file name is empty")
@@ -141,6 +165,10 @@ def _is_path(source: Source) -> bool:
 
 def _identity(source: Source) -> Path | int:
     return Path(source).absolute() if _is_path(source) else id(source)
+
+
+def _distinct(sources: Iterable[Source]) -> Iterable[Source]:
+    return {_identity(source): source for source in sources}.values()
 
 
 def _is_empty(snapshot: Snapshot) -> bool:

@@ -14,16 +14,21 @@ from rewriting.terms import Term
 
 
 class Blocking(Operator):
+    resumable = True
+
     def __init__(self, variables: tuple[Term, ...], source: Operator, deadline: Deadline) -> None:
         super().__init__(variables, source)
         self._deadline = deadline
+        self._has_given = False
 
     def _advance(self, stage: Stage) -> Batches:
         for batch in self.inputs[0].advance(stage):
             self._take(batch)
-        if self.inputs[0].complete:
-            yield from in_batches(self._result(), self._deadline)
-            self.complete = True
+        if (self.inputs[0].complete or self.releasing) and not self._has_given:
+            for batch in in_batches(self._result(), self._deadline):
+                self._has_given = True
+                yield batch
+            self.complete = self.inputs[0].complete
 
     @abstractmethod
     def _take(self, batch: list[Solution]) -> None: ...
@@ -41,6 +46,10 @@ class Order(Blocking):
         super().__init__(source.variables, source, deadline)
         self._keys = keys
         self._rows: list[Solution] = []
+
+    @property
+    def holds_rows(self) -> bool:
+        return bool(self._rows) and not self._has_given
 
     def _take(self, batch: list[Solution]) -> None:
         self._rows += batch
@@ -71,6 +80,10 @@ class Grouping(Blocking):
             for each in aggregates
         ]
         self._groups: dict[Solution, list[Solution]] = {} if keys else {(): []}
+
+    @property
+    def holds_rows(self) -> bool:
+        return bool(self._groups) and not self._has_given
 
     def _narrowed_inputs(self) -> Sequence[Operator]:
         return ()

@@ -1,6 +1,6 @@
 """EXISTS, decided for all rows of a stage in one go."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from typing import NamedTuple
 
@@ -38,6 +38,9 @@ class Mark(Operator):
         self._decided: dict[Solution, Term] = {}
         self._waiting: dict[Solution, list[Solution]] = {}
         self._probes: list[_Probe] = []
+
+    def positive_inputs(self) -> Sequence[Operator]:
+        return self.inputs[:1]
 
     def _advance(self, stage: Stage) -> Batches:
         source, probed = self.inputs[0], len(self._waiting)

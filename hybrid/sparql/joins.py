@@ -16,6 +16,8 @@ from rewriting.terms import Term
 class Join(Operator):
     """`nodes` are variables that every left row binds to a node of the graph."""
 
+    resumable = True
+
     def __init__(self, left: Operator, right: Operator, deadline: Deadline, nodes: Collection[Term] = ()) -> None:
         self._shared = shared_variables(left, right)
         added = tuple(variable for variable in right.variables if variable not in self._shared)
@@ -91,10 +93,11 @@ class LeftJoin(Operator):
     """OPTIONAL. A pair that matches is final at once; a left row stands alone only when no partner can come.
 
     `pairs` is the filtered join of `left` with the optional side. Once `awaited` is complete, `pairs` holds nothing
-    back: it is the optional side itself, unless the filter has an EXISTS.
+    back: it is the optional side itself, unless the filter has an EXISTS. With `negates`, a later filter asks
+    whether there was a match, so a row without one is never released early.
     """
 
-    def __init__(self, left: Numbered, pairs: Operator, awaited: Operator, deadline: Deadline) -> None:
+    def __init__(self, left: Numbered, pairs: Operator, awaited: Operator, negates: bool, deadline: Deadline) -> None:
         *variables, serial = left.variables
         added = pairs.variables[len(left.variables) :]
         super().__init__((*variables, *added), left, pairs)
@@ -102,6 +105,14 @@ class LeftJoin(Operator):
         self._serial_of = itemgetter(pairs.variables.index(serial))
         self._without_serial = picker(pairs.variables, self.variables)
         self._padding = (None,) * len(added)
+        self._negates, self.resumable = negates, not negates
+
+    @property
+    def holds_rows(self) -> bool:
+        return bool(self._left.held) and not self._negates
+
+    def positive_inputs(self) -> Sequence[Operator]:
+        return self.inputs[:1] if self._negates else self.inputs
 
     def _advance(self, stage: Stage) -> Batches:
         pairs, alone = self.inputs[1], self._left.held
@@ -112,9 +123,10 @@ class LeftJoin(Operator):
         # A join that is known to be empty no longer reads its left side.
         for _ in self._left.advance(stage):
             pass
-        if pairs.complete or self._awaited.complete:
-            yield from in_batches((row + self._padding for row in alone.values()), self._deadline)
+        if pairs.complete or self._awaited.complete or (self.releasing and not self._negates):
+            rows = list(alone.values())
             alone.clear()
+            yield from in_batches((row + self._padding for row in rows), self._deadline)
         self.complete = self._left.complete and pairs.complete
 
 
@@ -131,6 +143,9 @@ class Minus(Operator):
         self._key_of = picker(left.variables, self._shared)
         self._rights = Index(right.variables, self._shared)
         self._waiting: list[Solution] = []
+
+    def positive_inputs(self) -> Sequence[Operator]:
+        return self.inputs[:1]
 
     def _advance(self, stage: Stage) -> Batches:
         left, right = self.inputs

@@ -29,12 +29,16 @@ Restriction: TypeAlias = Condition | Domain
 
 
 class Operator(ABC):
-    """A node of the running query. Each row that it gives is final, and is given once."""
+    """A node of the running query. Each row that it gives is given once, and is final unless it was released."""
 
     # Set once the rows given so far are all.
     complete = False
     # Why rows may be missing, apart from the reasons of the inputs.
     reasons: Sequence[str] = ()
+    # Whether it can go on after an advance that was broken off. It may lose rows, but must not repeat or invent one.
+    resumable = False
+    # For the last advance of a partial result: give the rows that are held, and give nothing at all.
+    releasing = halted = False
 
     def __init__(self, variables: tuple[Term, ...], *inputs: "Operator") -> None:
         self.variables = variables
@@ -43,8 +47,17 @@ class Operator(ABC):
 
     def advance(self, stage: Stage) -> Generator[list[Solution], None, None]:
         """Yield the rows that are new once all stages up to this one have run."""
-        if not self.complete:
+        if not (self.complete or self.halted):
             yield from self._advance(stage)
+
+    @property
+    def holds_rows(self) -> bool:
+        """Whether `releasing` would make it give any."""
+        return False
+
+    def positive_inputs(self) -> Sequence["Operator"]:
+        """The inputs whose rows go into its own, as against those that only test them."""
+        return self.inputs
 
     def narrow(self, restrictions: Sequence[Restriction]) -> None:
         """Learn that a row is of no use if it binds a variable against a restriction, so that it may be left out."""
@@ -61,6 +74,8 @@ class Operator(ABC):
 
 class Mapped(Operator):
     """Turns each batch of its input into a batch of its own."""
+
+    resumable = True
 
     def _advance(self, stage: Stage) -> Batches:
         for batch in self.inputs[0].advance(stage):

@@ -19,7 +19,7 @@ from hybrid.sparql.relays import LONGEST_CHAIN, Relay, Relayed
 from hybrid.sparql.sources import Match, Table
 from hybrid.sparql.streaming import Distinct, Extend, Filter, Numbered, Slice, Union, project
 from rewriting.sparql import algebra as a
-from rewriting.sparql.inspect import exists_patterns, in_scope, mentioned, visible
+from rewriting.sparql.inspect import exists_patterns, in_scope, mentioned, tested_for_binding, visible
 from rewriting.sparql.steps import bound_nodes, join_order, needed_variables
 from rewriting.terms import Term, is_iri, is_variable
 
@@ -36,13 +36,15 @@ class Planner:
     graphs: tuple[Term, ...] | None
     # Inside EXISTS: the outer rows, which each group that mentions their variables starts from.
     outer: a.Values | None = None
+    # The variables of which a FILTER asks whether they are bound.
+    tested: frozenset[Term] = frozenset()
     fresh_variables: Iterator[Term] = field(default_factory=lambda: map("?_:c{}".format, count()))
 
     def query(self, query: a.Query) -> Operator:
         select = query.select
         if query.form == "ASK":
             select = select._replace(order=(), limit=0 if select.limit == 0 else 1)
-        rows = self.pattern(select, set(select.variables))
+        rows = replace(self, tested=tested_for_binding(select)).pattern(select, set(select.variables))
         if query.form == "CONSTRUCT":
             return Distinct(Construct(rows, query.template, self.compiler.fresh_blank))
         if query.form == "DESCRIBE":
@@ -168,7 +170,8 @@ class Planner:
                 left, right = Numbered(rows, next(self.fresh_variables)), self.pattern(pattern, used)
                 right.narrow(list(conditions_of_filters(filters, right.variables)))
                 pairs = self._filtered(Join(left, right, self.deadline, nodes), filters)
-                return LeftJoin(left, pairs, pairs if exists_patterns(*filters) else right, self.deadline)
+                negates = not self.tested.isdisjoint(set(right.variables).difference(left.variables))
+                return LeftJoin(left, pairs, pairs if exists_patterns(*filters) else right, negates, self.deadline)
             case _:
                 return Join(rows, self.pattern(step, used), self.deadline, nodes)
 

@@ -11,6 +11,8 @@ LONGEST_CHAIN = 40
 class Relay(Operator):
     """Hands on the rows that `fill` took from its input."""
 
+    resumable = True
+
     def __init__(self, source: Operator) -> None:
         super().__init__(source.variables, source)
         self.depth = 1
@@ -30,6 +32,8 @@ class Relay(Operator):
 
 class Relayed(Operator):
     """Fills the relays of a chain in order, then runs its last piece."""
+
+    resumable = True
 
     def __init__(self, last: Operator, relays: Sequence[Relay]) -> None:
         super().__init__(last.variables, last)

@@ -91,6 +91,8 @@ class Numbered(Mapped):
 
 
 class Slice(Operator):
+    resumable = True
+
     def __init__(self, source: Operator, offset: int, limit: int | None) -> None:
         super().__init__(source.variables, source)
         self._to_skip, self._to_give = offset, limit
@@ -115,6 +117,8 @@ class Slice(Operator):
 
 
 class Union(Operator):
+    resumable = True
+
     def __init__(self, variables: tuple[Term, ...], branches: Sequence[Operator]) -> None:
         super().__init__(variables, *branches)
 

@@ -59,6 +59,13 @@ def unselected_joins(query: a.Query) -> list[Term]:
     return [variable for variable, count in uses.items() if count > 1 and variable not in query.select.variables]
 
 
+def tested_for_binding(pattern: a.GraphPattern) -> frozenset[Term]:
+    """The variables in the BOUND tests of filters."""
+    filters = (test for node in walk(pattern) if isinstance(node, a.Group | a.Optional) for test in node.filters)
+    calls = (node for test in filters for node in walk(test, (a.Exists,)) if isinstance(node, a.Call))
+    return frozenset(mentioned(*(call for call in calls if call.function == "BOUND")))
+
+
 def exists_patterns(*expressions: a.Expression) -> list[a.GraphPattern]:
     return [node.pattern for each in expressions for node in walk(each, (a.Exists,)) if isinstance(node, a.Exists)]
 

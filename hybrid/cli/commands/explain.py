@@ -26,7 +26,8 @@ def command(
         raise click.UsageError("--check needs --analyze.")
     from hybrid.cli.query_text import read_query
     from hybrid.explaining.explain import explain
+    from hybrid.knowledge_base import as_matched
 
-    query = read_query(query_argument)
+    query = as_matched(read_query(query_argument), run)
     plan = print_report(lambda base: explain(base, query, run, analyze, check), format_name, run, open_engine)
     click.get_current_context().exit(Status.INCOMPLETE if plan.reasons else Status.COMPLETE)

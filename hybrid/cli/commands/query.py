@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,6 +12,9 @@ from hybrid.formats.catalog import FORMATS, open_writer
 from hybrid.formats.writer import Outcome, Rows
 from hybrid.run import Run
 from rewriting.sparql.algebra import Query
+
+if TYPE_CHECKING:
+    from hybrid.result import Result
 
 
 @click.command()
@@ -23,9 +27,14 @@ from rewriting.sparql.algebra import Query
     metavar="FORMAT",
     help=f"One of {', '.join(sorted(FORMATS))}.  [default: table, or turtle for a graph]",
 )
+@click.option(
+    "--partial", is_flag=True, help="If the result is incomplete, count and sort the answers found. Not certain rows."
+)
 @reasoning_options
 @source_options
-def command(query_argument: str, format_name: str | None, run: Run, check: bool, open_engine: OpenEngine) -> None:
+def command(
+    query_argument: str, format_name: str | None, partial: bool, run: Run, check: bool, open_engine: OpenEngine
+) -> None:
     """Answer a SPARQL query under OWL 2 DL.
 
     QUERY is a file, - for standard input, or the text of the query. Rows are written as they are found, and each
@@ -38,14 +47,15 @@ def command(query_argument: str, format_name: str | None, run: Run, check: bool,
 
     Exit status: 0 complete, 1 error, 2 usage, 3 not known to be complete, 4 inconsistent.
     """
+    from hybrid.cli.query_supervisor import QuerySupervisor
     from hybrid.cli.query_text import read_query
-    from hybrid.cli.supervisor import Supervisor
 
     printer = _Printer(format_name)
-    with Supervisor(run, "answer", printer.end) as supervisor:
+    with QuerySupervisor(run, "answer", printer.end) as supervisor:
         query = read_query(query_argument)
         printer.prepare(query, supervisor.progress.hidden if sys.stdout.isatty() else nullcontext)
-        outcome = supervisor.follow(supervisor.open(open_engine).answer(query, run, check), printer.rows)
+        printer.result = supervisor.open(open_engine).answer(query, run, check, partial=partial)
+        outcome = supervisor.follow(printer.result, printer.rows)
         printer.end(outcome)
         status = supervisor.sum_up(outcome)
     click.get_current_context().exit(status)
@@ -56,6 +66,7 @@ class _Printer:
 
     def __init__(self, format_name: str | None) -> None:
         self._format_name = format_name
+        self.result: Result | None = None
         # For an end that comes before the query has been read.
         self._writer = open_writer("jsonl" if format_name == "jsonl" else "tsv", "SELECT", ())
         self._opening = ""
@@ -70,6 +81,9 @@ class _Printer:
         self._print(self._writer.rows(stage, rows))
 
     def end(self, outcome: Outcome) -> None:
+        if self.result is not None and self.result.partial:
+            # A command that is given up makes its own outcome.
+            outcome = outcome._replace(details={**outcome.details, "partial": True})
         self._print(self._writer.end(outcome))
 
     def _print(self, text: str) -> None:

@@ -44,6 +44,7 @@ def command(
         raise click.UsageError("The query and the row cannot both come from standard input.")
     from hybrid.cli.query_text import read_query
     from hybrid.explaining.why import why
+    from hybrid.knowledge_base import as_matched
     from rewriting.explaining.read_row import values_of_line
 
     query = read_query(query_argument)
@@ -51,4 +52,4 @@ def command(
     if row is not None:
         values += values_of_line(sys.stdin.buffer.readline() if row == "-" else row)
     run = Run(existential=existential, deadline=Deadline(timeout))
-    print_report(lambda base: why(base, query, values, run), format_name, run, open_engine)
+    print_report(lambda base: why(base, as_matched(query, run), values, run), format_name, run, open_engine)
