@@ -7,15 +7,27 @@ from adapters.stores.base import Graphs
 from adapters.stores.endpoint.read_results import spell_binding
 from rewriting.patterns import Pattern
 from rewriting.terms import Term
-from rewriting.write_sparql import write_from, write_term, write_union
+from rewriting.write_sparql import keep_dot_segments, write_from, write_term, write_union
 
 TSV = "text/tab-separated-values"
 JSON = "application/sparql-results+json"
+# Takes the triples of the default graph on a server that reads the union of its named graphs as that.
+DEFAULT_GRAPH = "<urn:x-hybrid:default-graph>"
+# Jena computes the matches of these predicates. In its own namespaces it loads a class by the predicate's name.
+_PROPERTY_FUNCTIONS = (
+    "<http://www.w3.org/2000/01/rdf-schema#member>",
+    "<http://jena.apache.org/",
+    "<http://jena.hpl.hp.com/",
+    "<http://www.dotnetrdf.org/leviathan#",
+    "<java:",
+)
 
 
 class Dialect:
     """Any server that follows SPARQL 1.1."""
 
+    # A proxy can hide Jena, so its habits are allowed for unless the server is known to be another.
+    may_be_jena = True
     # Whether a blank node has one label in all replies, by which it can be asked for.
     names_blanks = False
     # Whether it can be trusted with joins of unions, VALUES and EXISTS.
@@ -47,6 +59,14 @@ class Dialect:
 
     def _one_after_the_other(self, first: str, second: str) -> str:
         return write_union([first, second], "\n")
+
+    def finish(self, request: str) -> str:
+        """A whole query or update, as it is to be sent."""
+        return keep_dot_segments(request) if self.may_be_jena else request
+
+    def is_function(self, predicate: Term) -> bool:
+        """Whether the server may compute the matches of a triple pattern that names the predicate."""
+        return self.may_be_jena and predicate.startswith(_PROPERTY_FUNCTIONS)
 
     def write_value_test(self, variable: str, value: Term) -> str | None:
         """A test to use in place of a literal that the server would mistake for others in a triple pattern."""
@@ -80,6 +100,7 @@ class Fuseki(Dialect):
 
 
 class Oxigraph(Dialect):
+    may_be_jena = False
     # Left to itself it reads a union whole, and then joins by hashing.
     lateral = "LATERAL "
     keeps_order = True

@@ -4,10 +4,13 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import replace
+from itertools import chain
 from typing import BinaryIO, NamedTuple
 
 from adapters.deadline import Deadline
+from adapters.stores.endpoint.lookups import rows_of
 from adapters.stores.endpoint.matcher import Matcher
+from adapters.stores.endpoint.rdf12 import check_no_rdf12, may_hold_rdf12
 from rewriting.patterns import OBJECT, PREDICATE, SUBJECT, Choice, Condition, Pattern, Scan, Selection
 from rewriting.terms import Term, is_blank
 from rewriting.vocabulary import RDF
@@ -44,10 +47,16 @@ def export(matcher: Matcher, selection: Selection, target: BinaryIO) -> None:
     worker = replace(matcher, reader=replace(matcher.reader, deadline=inner))
     lock = threading.Lock()
 
+    def write(part: _Part, lines: bytes) -> None:
+        if may_hold_rdf12(lines):
+            check_no_rdf12(chain.from_iterable(rows_of(lines)), matcher.reader.client.address.name)
+        lines = part.complete(lines)
+        with lock:
+            target.write(lines)
+
     def fetch(part: _Part) -> None:
-        for lines in map(part.complete, worker.named_lines(part.pattern, dropped)):
-            with lock:
-                target.write(lines)
+        for lines in worker.named_lines(part.pattern, dropped):
+            write(part, lines)
 
     with outer.guard(inner.cancel), ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
         try:
@@ -59,7 +68,7 @@ def export(matcher: Matcher, selection: Selection, target: BinaryIO) -> None:
     matcher.cover(dropped)
     for part in parts:
         if part.pattern in dropped and (rows := matcher.held_rows(part.pattern)):
-            target.write(part.complete("".join("\t".join(row) + "\n" for row in rows).encode()))
+            write(part, "".join("\t".join(row) + "\n" for row in rows).encode())
 
 
 def _parts(selection: Selection) -> Iterator[_Part]:

@@ -35,7 +35,7 @@ def match_lines(reader: Reader, pattern: Pattern) -> Iterator[bytes]:
 
 def describe(reader: Reader, pattern: Pattern) -> str:
     query = _write(reader, _sendable(reader, pattern))
-    return reader.dialect.write_query(query.columns, f"{{ {query.text} }}", reader.graphs)
+    return reader.dialect.finish(reader.dialect.write_query(query.columns, f"{{ {query.text} }}", reader.graphs))
 
 
 def read_terms(reader: Reader, terms: Sequence[Term], write: Callable[[Sequence[Term]], Query]) -> set[Term]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from adapters.stores.endpoint.blank_nodes import BlankNodes, Topic, read_columns, topic_of
 from adapters.stores.endpoint.connection import TooLarge
 from adapters.stores.endpoint.lookups import match_lines, rows_of
+from adapters.stores.endpoint.rdf12 import holds_blank, is_rdf12, leaving_out
 from adapters.stores.endpoint.read_results import has_blanks, without_blanks
 from adapters.stores.endpoint.whole_reply import Reader
 from adapters.stores.local_join import local_join
@@ -26,6 +27,13 @@ class Matcher:
 
     def match(self, pattern: Pattern) -> Iterator[list[Row]]:
         """Distinct rows. No variable may be listed twice among the pattern's own."""
+        return leaving_out(is_rdf12, self._distinct(pattern), self.reader.client.address.name)
+
+    def _fetch(self, pattern: Pattern) -> Iterator[list[Row]]:
+        """Rows to join here."""
+        return leaving_out(holds_blank, self._distinct(pattern), self.reader.client.address.name)
+
+    def _distinct(self, pattern: Pattern) -> Iterator[list[Row]]:
         if pattern.limit == 0:
             return
         limit = pattern.limit if pattern.variables else 1
@@ -85,7 +93,7 @@ class Matcher:
         for scan in choice.scans:
             free = tuple(position for position in (SUBJECT, PREDICATE, OBJECT) if scan[position] is None)
             names = tuple(f"?v{position}" for position in free)
-            for rows in self.match(Pattern(names, (Choice(names, (scan._replace(columns=free),)),))):
+            for rows in self._fetch(Pattern(names, (Choice(names, (scan._replace(columns=free),)),))):
                 found = (read_columns(choice, scan, dict(zip(free, row, strict=True))) for row in rows)
                 yield [tuple(values[v] for v in pattern.variables) for values in found if values is not None]
 
@@ -97,7 +105,7 @@ class Matcher:
         except TooLarge:
             if len(pattern.choices) == 1:
                 raise
-            yield from local_join(pattern, self.match)
+            yield from local_join(pattern, self._fetch)
             return
         if dropped:
             yield from [self.held_rows(pattern)] if len(pattern.choices) == 1 else self._joined_on_blanks(pattern)
@@ -114,8 +122,8 @@ class Matcher:
                 start = [row for lines in match_lines(self.reader, core) for row in rows_of(lines)]
                 if len(start) < _FEW_ROWS:
                     others = tuple(choice for choice in pattern.choices if choice not in plain)
-                    return local_join(replace(pattern, choices=others), self.match, columns, start)
-        return local_join(pattern, self.match)
+                    return local_join(replace(pattern, choices=others), self._fetch, columns, start)
+        return local_join(pattern, self._fetch)
 
     def _joined_on_blanks(self, pattern: Pattern) -> Iterator[list[Row]]:
         """Each row that the server could not give has a held triple for some choice, so start from each of those."""
@@ -124,7 +132,7 @@ class Matcher:
             columns = tuple(dict.fromkeys(choice.variables))
             start = self.held_rows(Pattern(columns, (choice,), pattern.conditions))
             others = tuple(other for other in pattern.choices if other != choice)
-            yield from local_join(replace(pattern, choices=others), self.match, columns, start)
+            yield from local_join(replace(pattern, choices=others), self._fetch, columns, start)
 
     def _mentions_blanks(self, pattern: Pattern) -> bool:
         terms = [term for choice in pattern.choices for scan in choice.scans for term in (scan.subject, scan.object)]

@@ -19,8 +19,10 @@ _IRI = rb"<[^>\t\n]*+>"
 _SUFFIX = rb"(?:@[-\w]++|\^\^%b)?" % _IRI
 _QUOTED = rb'"(?:[^"\\\t\n]++|\\[^\t\n])*+"' + _SUFFIX
 _SINGLE_QUOTED = rb"'(?:[^'\\\t\n]++|\\[^\t\n])*+'" + _SUFFIX
+_TRIPLE_TERM = rb"<<[^\t\n]*+(?<=>>)"
 _FIELDS = re.compile(
-    rb"(?:(?:%b|%b|_:[^\s#]++|%b|%b)[\t\n])*+" % (_IRI, _QUOTED, b"|".join(_BARE.values()), _SINGLE_QUOTED)
+    rb"(?:(?:%b|%b|_:[^\s#]++|%b|%b|%b)[\t\n])*+"
+    % (_IRI, _QUOTED, b"|".join(_BARE.values()), _SINGLE_QUOTED, _TRIPLE_TERM)
 )
 _BARE_FIELDS = [
     (re.compile(rb"(?<![^\t\n])(%b)(?=[\t\n])" % form), b'"%%b"^^%b' % datatype.encode())
@@ -106,6 +108,10 @@ def spell_binding(row: dict[str, Any], name: str) -> Term:
         return iri(value.replace("\t", r"\u0009").replace("\n", r"\u000A"))
     if kind == "bnode":
         return f"_:{value.encode().hex()}"
+    if kind == "triple":
+        return f"<<( {' '.join(spell_binding(value, part) for part in ('subject', 'predicate', 'object'))} )>>"
+    if direction := binding.get("its:dir"):
+        return literal(value, language=f"{binding['xml:lang']}--{direction}")
     if "datatype" in binding and not binding.get("xml:lang"):
         # An explicit xsd:string stays for now: rows that differ to the server must differ while they are counted.
         return f"{literal(value)}^^<{binding['datatype']}>"

@@ -74,9 +74,12 @@ class EndpointSnapshot(Snapshot):
         return Vocabulary(frozenset(filter(is_iri, classes)), properties)
 
     def literal_valued(self, properties: Collection[Term]) -> frozenset[Term]:
+        found: set[Term] = set()
         if self._reader.dialect.joins:
-            return frozenset(read_terms(self._reader, _names(properties), write_literal_valued))
-        return frozenset(name for name in properties if any(is_literal(row[0]) for row in self._sample(name)))
+            write = partial(write_literal_valued, dialect=self._reader.dialect)
+            found = read_terms(self._reader, names := _names(properties), write)
+            properties = set(filter(is_iri, properties)).difference(names)
+        return frozenset(found.union(p for p in properties if any(is_literal(row[0]) for row in self._sample(p))))
 
     def graph_names(self) -> Sequence[Term]:
         dialect = self._reader.dialect

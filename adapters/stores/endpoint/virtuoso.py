@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from adapters.stores.base import Graphs
-from adapters.stores.endpoint.dialect import JSON, Dialect
+from adapters.stores.endpoint.dialect import DEFAULT_GRAPH, JSON, Dialect
 from adapters.stores.endpoint.read_results import Malformed, spell_binding
 from adapters.stores.endpoint.virtuoso_durations import DURATIONS, is_misread, of_months, of_seconds
 from rewriting.errors import InputError
@@ -15,9 +15,6 @@ from rewriting.patterns import Pattern, Scan
 from rewriting.terms import Term, Triple, is_iri, is_literal, literal, literal_parts, local_name, unescape
 from rewriting.vocabulary import RDF, XSD
 from rewriting.write_sparql import write_from, write_term
-
-# Virtuoso has no default graph to write to. It reads the union of all graphs as one.
-DEFAULT_GRAPH = "<urn:x-hybrid:default-graph>"
 
 _OWN_GRAPHS = (
     "<http://www.openlinksw.com/schemas/virtrdf#>",
@@ -43,6 +40,7 @@ _DATED = (XSD.gYear, XSD.gYearMonth, XSD.date, XSD.dateTime)
 
 
 class Virtuoso(Dialect):
+    may_be_jena = False
     names_blanks = True
     joins = False
     keeps_order = True

@@ -150,7 +150,7 @@ class Reader:
     def _ask(self, columns: tuple[str, ...], text: str) -> Iterator[bytes]:
         address, dialect = self.client.address, self.dialect
         url = address.url if self.graphs is None and not self.whole_store else address.whole_store_url
-        with self.client.query(url, text, dialect.accept, self.deadline) as reply:
+        with self.client.query(url, dialect.finish(text), dialect.accept, self.deadline) as reply:
             try:
                 if dialect.accept == TSV:
                     yield from read_tsv(reply.chunks, columns)

@@ -46,7 +46,7 @@ def write_plan(pattern: Pattern, plan: Plan, dialect: Dialect) -> Query:
     names = name_variables(pattern)
     seed = plan.seed
     start = f"{{ {write_values(names[seed.variable], seed.operands)} }}" if seed else ""
-    body = _write_steps(start, plan.steps, ChoiceWriter(names, dialect.write_value_test), names, dialect)
+    body = _write_steps(start, plan.steps, _choice_writer(names, dialect), names, dialect)
     lists = [c for c in pattern.conditions if c is not seed and is_list(c)]
     tests = [dialect.write_among(names[c.variable], c.operands) for c in lists]
     body = "\n".join([body, *tests, *write_comparisons(pattern.conditions, names)])
@@ -57,6 +57,10 @@ def write_plan(pattern: Pattern, plan: Plan, dialect: Dialect) -> Query:
         # DISTINCT doubles the server's work on a plain scan.
         return Query(columns, f"SELECT {' '.join(columns)} WHERE {{\n{body}\n}}")
     return select_distinct(columns, body, pattern.limit)
+
+
+def _choice_writer(names: Mapping[Term, str], dialect: Dialect) -> ChoiceWriter:
+    return ChoiceWriter(names, dialect.write_value_test, dialect.is_function)
 
 
 def _cannot_repeat(pattern: Pattern) -> bool:
@@ -95,7 +99,7 @@ def write_samples(choices: Sequence[Choice], size: int, dialect: Dialect) -> Que
     """Rows of the number of a choice and how many matches it has, up to `size`."""
     groups = []
     for number, choice in enumerate(choices):
-        group = ChoiceWriter(name_variables(Pattern((), (choice,))), dialect.write_value_test).choice(choice)
+        group = _choice_writer(name_variables(Pattern((), (choice,))), dialect).choice(choice)
         sample = f"{{ SELECT (1 AS ?_one) WHERE {{ {group} }} LIMIT {size:d} }}"
         groups.append(f"{{ SELECT (COUNT(*) AS ?_count) WHERE {{ {sample} }} }} BIND({number} AS ?_number)")
     return select_distinct(["?_number", "?_count"], write_union(groups, "\n"))
@@ -108,8 +112,9 @@ def write_occurring(terms: Iterable[Term], triple: str, dialect: Dialect) -> Que
     return _write_each(terms, f"{{ SELECT ?s WHERE {{ {triple} }} LIMIT 1 }}")
 
 
-def write_literal_valued(properties: Iterable[Term]) -> Query:
-    sample = f"{{ SELECT ?o WHERE {{ ?s ?term ?o }} LIMIT {LITERAL_SAMPLE} }}"
+def write_literal_valued(properties: Collection[Term], dialect: Dialect) -> Query:
+    triple = "VALUES ?p { ?term } ?s ?p ?o" if any(map(dialect.is_function, properties)) else "?s ?term ?o"
+    sample = f"{{ SELECT ?o WHERE {{ {triple} }} LIMIT {LITERAL_SAMPLE} }}"
     return _write_each(properties, f"{sample} FILTER(isLiteral(?o))")
 
 

@@ -1,7 +1,7 @@
 """Writing to an endpoint, by the graph store protocol where the server's address for it is known, else by updates."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain, islice
@@ -12,8 +12,10 @@ from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, parse
 
 from adapters.stores.endpoint.client import Refused
 from adapters.stores.endpoint.connection import TooLarge
+from adapters.stores.endpoint.default_graph import MOVE_HIDDEN, hides_default_graph
+from adapters.stores.endpoint.dialect import DEFAULT_GRAPH
 from adapters.stores.endpoint.lookups import rows_of
-from adapters.stores.endpoint.virtuoso import DEFAULT_GRAPH, Virtuoso, check_storable
+from adapters.stores.endpoint.virtuoso import Virtuoso, check_storable
 from adapters.stores.endpoint.whole_reply import Reader
 from adapters.stores.endpoint.write_queries import select_distinct
 from adapters.stores.records import Record, batch_records, owners
@@ -40,9 +42,17 @@ class Writer:
         self._virtuoso = isinstance(reader.dialect, Virtuoso)
         # Where statements of the default graph go.
         self.graph = graph or self._default_graph()
+        hides = hides_default_graph(reader) if self.graph is None and reader.dialect.may_be_jena else False
+        self._may_be_hidden = hides is None
+        if hides:
+            self.graph = DEFAULT_GRAPH
 
     def add(self, quads: IO[bytes]) -> None:
         """Add a file of N-Quads."""
+        self._add(quads)
+        self._reveal()
+
+    def _add(self, quads: IO[bytes]) -> None:
         services = () if self._address.update_url else self._reader.dialect.quad_services
         if url := self._first_service(map(self._address.beside, services), "application/n-quads", b""):
             try:
@@ -67,9 +77,26 @@ class Writer:
                 steps += [self._write_delete(dropped), self._write_insert({self.graph: batch.triples})]
                 _note_parts(parts, (triple[0] for triple in batch.triples))
             if any(steps):
-                self._post(self._update_url, _UPDATE, " ;\n".join(filter(None, steps)).encode())
+                self._update(" ;\n".join(filter(None, steps)))
+            if self._may_be_hidden and (subjects := {s for _, said in some for s, _, _ in said if is_writable(s)}):
+                self._reveal(subjects)
 
         _in_batches(records, _VIRTUOSO_RECORDS if self._virtuoso else _RECORDS_AT_ONCE, write)
+        self._reveal()
+
+    def _reveal(self, subjects: Collection[Term] = ()) -> None:
+        """If a write has shown that queries do not see the default graph, move it to where they do."""
+        if not self._may_be_hidden:
+            return
+        hides = hides_default_graph(self._reader, subjects)
+        self._may_be_hidden = hides is None
+        if hides:
+            self.graph = DEFAULT_GRAPH
+            try:
+                self._update(MOVE_HIDDEN)
+            except StoreError as error:
+                cause = "its queries see only named graphs, so the data is hidden; write it again with --graph"
+                raise StoreError(f"{error}; {cause}") from None
 
     def _default_graph(self) -> Term | None:
         named = self._address.default_graphs
@@ -113,7 +140,10 @@ class Writer:
         self._reader.client.post(url, media_type, body, self._reader.deadline)
 
     def _insert(self, graphs: _Statements) -> None:
-        self._post(self._update_url, _UPDATE, self._write_insert(graphs).encode())
+        self._update(self._write_insert(graphs))
+
+    def _update(self, request: str) -> None:
+        self._post(self._update_url, _UPDATE, self._reader.dialect.finish(request).encode())
 
     def _add_by_graph(self, graphs: _Statements) -> None:
         """Virtuoso compiles an update to SQL, which is far too slow for a load."""
