@@ -7,8 +7,8 @@ from functools import cache
 
 from rewriting.errors import InputError
 from rewriting.mapping.branches import Branch, Present, sql_equal
-from rewriting.mapping.column_types import DATE, DECIMAL, INSTANT, TIMESTAMP
-from rewriting.mapping.data_errors import LEXICAL_FORMS, VALID_IRI
+from rewriting.mapping.column_types import DATE, DECIMAL, DOUBLE, FLOAT_AS_DECIMAL, INSTANT, REAL, TIMESTAMP
+from rewriting.mapping.data_errors import INTEGER_FORMS, LEXICAL_FORMS, VALID_IRI
 from rewriting.mapping.model import RR, ColumnName, Kind, LogicalTable, Mapping, MappingFault, Rule, TermMap, TriplesMap
 from rewriting.mapping.read_view import View, read_view
 from rewriting.mapping.recipes import SCHEME, Cell, Piece, Recipe, Slot, constant_recipe, join_pieces, suffix_of
@@ -128,6 +128,9 @@ def _literal(recipe: Recipe, term_map: TermMap) -> Recipe:
     natural = column_type.datatype if column_type else XSD.string
     datatype = XSD.string if term_map.language else term_map.datatype or natural
     can_fail = bool(recipe.cells) and (datatype != natural or column_type in _WIDER_THAN_XSD)
+    match recipe.pieces:
+        case (Slot(cell),) if cell.type in (REAL, DOUBLE) and datatype in (XSD.decimal, *INTEGER_FORMS):
+            recipe = replace(recipe, pieces=(Slot(cell._replace(type=FLOAT_AS_DECIMAL)),))
     suffix = suffix_of(literal("", datatype, term_map.language))
     return replace(recipe, suffix=suffix, check=LEXICAL_FORMS.get(datatype, "") if can_fail else "")
 

@@ -92,6 +92,13 @@ DECIMAL = ColumnType(
 )
 DOUBLE = ColumnType(XSD.double, _DOUBLE_LEXICAL, _text_constant, _NUMBER | set(".ENaIF"), is_native=False)
 REAL = replace(DOUBLE)
+# A floating-point column read as a decimal or an integer: the same shortest digits, without an exponent.
+FLOAT_AS_DECIMAL = replace(
+    DOUBLE,
+    datatype=XSD.decimal,
+    lexical="CASE WHEN abs({0}) < 'Infinity' THEN trim_scale({0}::text::numeric)::text ELSE {0}::text END",
+    alphabet=DECIMAL.alphabet,
+)
 BOOLEAN = ColumnType(
     XSD.boolean,
     "{0}::text",

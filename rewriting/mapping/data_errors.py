@@ -9,6 +9,8 @@ DATA_ERROR = "data error in triples map"
 
 _IRI_TEXT = r'(?:[^\u0000-\u0020\u007F-\u009F<>"{}|\\^`%#]|%[0-9A-Fa-f]{2})*'
 VALID_IRI = f"{SCHEME}{_IRI_TEXT}(?:#{_IRI_TEXT})?"
+# PostgreSQL reads a range beyond ASCII in the database's encoding, so there those controls need a test of their own.
+VALID_IRI_BUT_FOR_CONTROLS = VALID_IRI.replace(r"-\u009F", "")
 
 _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 _YEAR = "-?[0-9]{4,}"

@@ -12,21 +12,26 @@ from rewriting.mapping.model import Kind
 from rewriting.terms import Term, iri, is_iri, is_literal, literal, literal_parts
 
 UNRESERVED = frozenset(string.ascii_letters + string.digits + "-._~")
-# RFC 3987's iunreserved, as a character class that Python and PostgreSQL read alike.
-IUNRESERVED = (
+# RFC 3987's iunreserved, as a character class.
+_IUNRESERVED = (
     r"A-Za-z0-9._~\u00A0-\uD7FF\uF900-\uFDCF\uFDF0-\uFFEF"
     + "".join(rf"\U{plane:04X}0000-\U{plane:04X}FFFD" for plane in range(1, 14))
     + r"\U000E1000-\U000EFFFD-"
+)
+# The same characters, each by its UTF-8 in hexadecimal. PostgreSQL reads a class in the database's encoding.
+IUNRESERVED_HEX = (
+    "^(?:2[de]|3[0-9]|[46][1-9a-f]|[57][0-9a]|5f|7e"
+    "|(?!c2[89]|ee|ef(?:[89]|a[0-3]|b7[9a]|bfb)|f..fbfb[ef]|f3(?:a0|b)|f4)[c-f])"
 )
 SCHEME = "[A-Za-z][A-Za-z0-9+.-]*:"
 # A blank node's label is this and its text in hexadecimal.
 BLANK_PREFIX = "_:row"
 
-_RESERVED = re.compile(f"[^{IUNRESERVED}]")
+_RESERVED = re.compile(f"[^{_IUNRESERVED}]")
 
 
 class Cell(NamedTuple):
-    """A column of the table at one position of a FROM clause."""
+    """A column of the table at one position of a FROM clause. Its type is the column's, or one to convert it to."""
 
     alias: int
     column: str

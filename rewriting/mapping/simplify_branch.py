@@ -88,7 +88,7 @@ def _substitutes(branch: Branch, known: Deductions, alias: int) -> Iterator[dict
 
 def _without(branch: Branch, alias: int, substitutes: dict[str, Cell]) -> Branch:
     def rename(cell: Cell) -> Cell:
-        cell = substitutes[cell.column] if cell.alias == alias else cell
+        cell = substitutes[cell.column]._replace(type=cell.type) if cell.alias == alias else cell
         return Cell(cell.alias - 1, cell.column, cell.type) if cell.alias > alias else cell
 
     return branch.renamed(branch.tables[:alias] + branch.tables[alias + 1 :], rename)

@@ -87,6 +87,7 @@ class MappedDataset:
     def __init__(self, rules: list[Branch]) -> None:
         self._rules = rules
         self.is_stored = all(table.is_stored for rule in rules for table in rule.tables)
+        self.tables = sorted({table.sql for rule in rules for table in rule.tables})
         self.within = lru_cache(maxsize=_CACHED_GRAPHS)(partial(Unfolding, rules))
 
     def graph_names(self) -> str | None:

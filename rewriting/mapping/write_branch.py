@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from rewriting.mapping.branches import Among, AnyOf, Branch, Equal, Present, SameText, Test, Verbatim
-from rewriting.mapping.data_errors import DATA_ERROR
+from rewriting.mapping.data_errors import DATA_ERROR, VALID_IRI, VALID_IRI_BUT_FOR_CONTROLS
 from rewriting.mapping.model import Kind
-from rewriting.mapping.recipes import BLANK_PREFIX, IUNRESERVED, SCHEME, Cell, Recipe, Slot, join_pieces
+from rewriting.mapping.recipes import BLANK_PREFIX, IUNRESERVED_HEX, SCHEME, Cell, Recipe, Slot, join_pieces
 from rewriting.mapping.sql_text import quote_name, quote_text
 from rewriting.terms import literal
 
@@ -93,8 +93,11 @@ def _write_checked(recipe: Recipe, key: Callable[[Cell], str]) -> str:
     text = _write_text(recipe, key)
     wanted = recipe.suffix.removeprefix("^^") or "IRI"
     message = quote_text(f"{DATA_ERROR} {recipe.origin}: not a valid {wanted}: ")
-    valid = quote_text(f"^(?:{recipe.check})$")
-    return f"CASE WHEN {text} ~ {valid} THEN {text} ELSE ({message} || {text})::boolean::text END"
+    check = VALID_IRI_BUT_FOR_CONTROLS if recipe.check == VALID_IRI else recipe.check
+    valid = f"{text} ~ {quote_text(f'^(?:{check})$')}"
+    if recipe.check == VALID_IRI:
+        valid += rf" AND encode(convert_to({text}, 'UTF8'), 'escape') !~ E'\\\\302\\\\2[0-3]'"
+    return f"CASE WHEN {valid} THEN {text} ELSE ({message} || {text})::boolean::text END"
 
 
 def _write_slot(slot: Slot, key: Callable[[Cell], str], escape: bool = False) -> str:
@@ -107,8 +110,11 @@ def _write_slot(slot: Slot, key: Callable[[Cell], str], escape: bool = False) ->
 
 
 def _write_percent_encoded(text: str) -> str:
-    octets = r"upper(regexp_replace(encode(convert_to(c, 'UTF8'), 'hex'), '..', E'%\\&', 'g'))"
-    character = f"CASE WHEN c ~ {quote_text(f'[{IUNRESERVED}]')} THEN c ELSE {octets} END"
-    characters = f"unnest(string_to_array({text}, NULL)) WITH ORDINALITY AS e(c, n)"
-    encoded = f"(SELECT string_agg({character}, '' ORDER BY n) FROM {characters})"
+    """Works on the text's UTF-8, so that the database's encoding makes no difference."""
+    utf8 = f"encode(convert_to({text}, 'UTF8'), 'hex')"
+    characters = f"regexp_matches({utf8}, '..(?:[89ab].)*', 'g') WITH ORDINALITY AS e(c, n)"
+    octets = r"convert_to(upper(regexp_replace(c[1], '..', E'%\\&', 'g')), 'UTF8')"
+    character = f"CASE WHEN c[1] ~ '{IUNRESERVED_HEX}' THEN decode(c[1], 'hex') ELSE {octets} END"
+    encoded = f"(SELECT convert_from(string_agg({character}, '' ORDER BY n), 'UTF8') FROM {characters})"
+    encoded += ' COLLATE "default"'
     return f"CASE WHEN {text} !~ '[^A-Za-z0-9._~-]' THEN {text} ELSE {encoded} END"

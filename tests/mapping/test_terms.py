@@ -116,6 +116,9 @@ def test_a_collation_that_ignores_case_does_not_merge_terms(database):
         ("int", "0", "{v}^^xsd:positiveInteger", "positiveInteger>: 0"),
         ("date", "infinity", "{v}", "date>: infinity"),
         ("numeric", "NaN", "{v}", "decimal>: NaN"),
+        ("float8", "NaN", "{v}^^xsd:decimal", "decimal>: NaN"),
+        ("real", "-Infinity", "{v}^^xsd:integer", "integer>: -Infinity"),
+        ("float8", "70.5", "{v}^^xsd:integer", "integer>: 70.5"),
     ],
 )
 def test_a_data_error_names_the_triples_map_and_the_value(database, column_type, value, term_map, message):
@@ -147,3 +150,33 @@ def test_comparisons_are_made_by_the_database(database, column_type, values, ope
     with database.snapshot((":{id} :v {v} .", "SELECT * FROM t")) as snapshot:
         found = rows(snapshot, replace(pattern, conditions=(Condition("?o", "<=", (operand,)),)))
     assert found == [(ex(number + 1),) for number in range(kept)]
+
+
+@pytest.mark.parametrize(
+    ("column_type", "datatype", "forms"),
+    [
+        ("float8", "decimal", {"70.5": "70.5", "-0": "0", "-1e-7": "-0.0000001", "5e-324": f"0.{'0' * 323}5"}),
+        ("float8", "integer", {"70": "70", "1e308": str(10**308), "9007199254740992": "9007199254740992"}),
+        ("real", "decimal", {"70.22": "70.22", "1e30": str(10**30)}),
+        ("real", "nonPositiveInteger", {"-3": "-3", "0": "0"}),
+        ("numeric", "int", {"7.00": "7", "1e3": "1000"}),
+    ],
+)
+@pytest.mark.parametrize("term_map", ["{v}", '"{v}"'])
+def test_numbers_are_converted_to_exact_datatypes(database, column_type, datatype, forms, term_map):
+    fill(database, column_type, forms)
+    expected = [(ex(number), literal(form, XSD[datatype])) for number, form in enumerate(forms.values(), 1)]
+    with database.snapshot((f":{{id}} :v {term_map}^^xsd:{datatype} ; :raw {{v}} .", "SELECT * FROM t")) as snapshot:
+        both = pattern_of(("?s", ex("raw"), "?raw"), ("?s", ex("v"), "?o"), select=["?s", "?o"])
+        assert rows(snapshot, both) == expected
+        for subject, value in expected:
+            assert rows(snapshot, pattern_of(("?s", ex("v"), value))) == [(subject,)]
+
+
+def test_converted_numbers_join_and_do_not_repeat(database):
+    database.execute("""CREATE TABLE t (a float8, b numeric, c real);
+        INSERT INTO t VALUES (0, 0.00, 1), ('-0', 0.10, 0), (0.1, 2, 0.1)""")
+    with database.snapshot((":x :a {a}^^xsd:decimal ; :b {b} ; :c {c}^^xsd:decimal .", "SELECT * FROM t")) as snapshot:
+        expected = sorted((literal(text, XSD.decimal),) for text in ("0", "0.1"))
+        assert rows(snapshot, pattern_of((ex("x"), ex("a"), "?v"))) == expected
+        assert rows(snapshot, pattern_of(*((ex("x"), ex(name), "?v") for name in "abc"))) == expected

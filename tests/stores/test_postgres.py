@@ -16,8 +16,8 @@ from adapters.stores.open_store import open_store
 from adapters.stores.postgres import schema, writer
 from adapters.stores.postgres.connection import Database
 from rewriting.errors import CutShort, InputError, StoreError
-from tests.support.postgres import PostgresCluster
-from tests.support.stores import EVERYTHING, contents, names, ntriples, trig, viewing
+from tests.support.postgres import PostgresCluster, committed_once_awaited
+from tests.support.stores import EVERYTHING, contents, names, ntriples, pattern_of, rows, trig, viewing
 
 A, B, P = names("a b p")
 MANY = sorted((f"<http://e/s{n}>", P, B) for n in range(3000))
@@ -157,3 +157,22 @@ def test_a_server_killed_in_mid_stream_cuts_the_reply_and_is_found_again():
             contents(open_store(cluster.url()))
         cluster.start()
         assert contents(store) == MANY
+
+
+@pytest.mark.parametrize("table", [schema.QUADS, schema.TERMS, schema.STATE])
+def test_a_query_that_waits_for_a_reload_sees_its_rows(store, postgres_url, table):
+    store.load([trig(":a :p :b .")])
+    reload = f"CREATE TEMPORARY TABLE kept AS TABLE {table}; TRUNCATE {table}; INSERT INTO {table} TABLE kept"
+    with committed_once_awaited(postgres_url, reload):
+        assert contents(store) == [(A, P, B)]
+
+
+def test_a_term_that_the_encoding_lacks_matches_nothing_and_is_not_loaded(postgres_cluster):
+    sql(postgres_cluster.url(), "CREATE DATABASE western TEMPLATE template0 ENCODING WIN1252")
+    with closing(open_store(postgres_cluster.url("western"))) as store:
+        store.load([trig(':a :p "Škoda" .')])
+        with pytest.raises(StoreError, match='no equivalent in encoding "WIN1252"'):
+            store.load([trig(':b :p "Ω" .')])
+        with viewing(store) as snapshot:
+            assert rows(snapshot, pattern_of(("?s", P, '"Ω"'))) == []
+            assert rows(snapshot, pattern_of(("?s", P, '"Škoda"'))) == [(A,)]

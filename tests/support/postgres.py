@@ -11,6 +11,9 @@ import shutil
 import socket
 import subprocess
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 HOW_TO_GET = "PostgreSQL is not installed: `apt install postgresql` or `brew install postgresql`"
@@ -98,3 +101,23 @@ class PostgresCluster:
         if done.returncode:
             log = self._folder / "log"
             raise RuntimeError(f"{program} failed: {done.stderr}{log.read_text() if log.exists() else ''}")
+
+
+@contextmanager
+def committed_once_awaited(url, statement, then="SELECT"):
+    """Run the statement in a transaction, which runs `then` and commits when another waits for one of its locks."""
+    import psycopg
+
+    def commit():
+        give_up = time.monotonic() + 20
+        while not connection.execute("SELECT FROM pg_locks WHERE NOT granted").rowcount:
+            assert time.monotonic() < give_up, "nothing waits for the lock"
+            time.sleep(0.01)
+        connection.execute(then)
+        connection.commit()
+
+    with psycopg.connect(url) as connection, ThreadPoolExecutor(1) as pool:
+        connection.execute(statement)
+        done = pool.submit(commit)
+        yield
+        done.result()

@@ -159,7 +159,9 @@ class DatabaseCatalog:
         known = _TYPES.get(type_id)
         if known is types.TEXT and collation != _DEFAULT_COLLATION:
             return types.collated_text(collation) if is_deterministic else types.OTHER
-        if known is types.PADDED and collation == _DEFAULT_COLLATION and modifier > _HEADER_BYTES:
+        # Under SQL_ASCII a length counts bytes.
+        has_length = modifier > _HEADER_BYTES and self._reader.encoding != "SQL_ASCII"
+        if known is types.PADDED and collation == _DEFAULT_COLLATION and has_length:
             return types.fixed_text(modifier - _HEADER_BYTES)
         if known is not None:
             return known

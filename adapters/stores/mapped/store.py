@@ -10,7 +10,9 @@ from adapters.stores.base import Document, Snapshot, Store
 from adapters.stores.mapped.catalog import DatabaseCatalog, fingerprint
 from adapters.stores.mapped.read_mapping import read_mapping
 from adapters.stores.mapped.snapshot import MappedSnapshot
+from adapters.stores.mapped.statements import Statements
 from adapters.stores.postgres.connection import Database, Reader
+from adapters.stores.postgres.rewrites import SteadyReading
 from rewriting.errors import StoreError
 from rewriting.mapping.bind_mapping import bind_mapping
 from rewriting.mapping.unfolding import MappedDataset
@@ -41,14 +43,16 @@ class MappedStore(Store):
         self._database = Database(url)
         self._mapping = read_mapping(Path(mapping_path))
         self._binding: _Binding | None = None
+        self._reading = SteadyReading(self._database, self._prepare, _START)
 
     @contextmanager
     def snapshot(self, deadline: Deadline) -> Iterator[Snapshot]:
-        with self._database.reading(deadline, _START) as reader:
+        with self._reading(deadline) as (reader, dataset, held):
             moment = reader.opening_rows[0][0]
-            dataset = self._dataset(reader, moment)
             version = (dataset, moment) if moment is not None and dataset.is_stored else None
-            yield MappedSnapshot(reader, dataset, version)
+            # A function reads its tables only when it runs, and no lock of ours keeps a partition from being attached.
+            is_held = dataset.is_stored and not held.has_partitions
+            yield MappedSnapshot(Statements(reader, is_held), dataset, version)
 
     def load(self, documents: Iterable[Document], graph: Term | None = None) -> int:
         self._refuse_writing()
@@ -58,6 +62,10 @@ class MappedStore(Store):
 
     def close(self) -> None:
         self._database.close()
+
+    def _prepare(self, reader: Reader) -> tuple[MappedDataset, Sequence[str]]:
+        dataset = self._dataset(reader, reader.opening_rows[0][0])
+        return dataset, dataset.tables
 
     def _dataset(self, reader: Reader, moment: str | None) -> MappedDataset:
         """Bind the mapping again after a change to the tables: SQL that relies on a dropped key gives wrong rows."""

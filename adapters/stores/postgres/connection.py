@@ -38,6 +38,10 @@ _BEGIN = (
 )
 
 
+class Locked(StoreError):
+    """The wait for a lock has passed `lock_timeout`."""
+
+
 class Database:
     """Connects on demand, and keeps a few connections for later queries. Safe to share between threads."""
 
@@ -46,6 +50,8 @@ class Database:
         self._parameters = _parse_url(url)
         self._idle: list[Connection] = []
         self._lock = threading.Lock()
+        # For each character met so far, whether the database's encoding has it.
+        self.characters: dict[str, bool] = {}
 
     def connect(self, deadline: Deadline | None = None) -> Connection:
         """A new connection in autocommit mode, which the caller closes."""
@@ -150,6 +156,24 @@ class Reader:
         with self.guarded(), self.connection.cursor().copy(statement.encode()) as blocks:
             target.writelines(blocks)
 
+    @property
+    def encoding(self) -> str | None:
+        return self.connection.info.parameter_status("server_encoding")
+
+    def lacking(self, text: str) -> set[str]:
+        """The characters of the text that the database's encoding lacks. One of them makes a statement fail."""
+        if text.isascii() or self.encoding in ("UTF8", "SQL_ASCII"):
+            return set()
+        known, characters = self._database.characters, set(re.findall("[^\0-\x7f\ud800-\udfff]", text))
+        for character in characters.difference(known):
+            with self.guarded():
+                try:
+                    with self.connection.transaction():
+                        known[character] = run(self.connection, f"SELECT '{character}'") == [(character,)]
+                except psycopg.errors.UntranslatableCharacter:
+                    known[character] = False
+        return {character for character in characters if not known[character]}
+
     @contextmanager
     def guarded(self) -> Iterator[None]:
         """Run calls on `connection`. The deadline and a lost connection raise CutShort, other failures StoreError."""
@@ -162,6 +186,8 @@ class Reader:
                     raise CutShort(f"{self._database.name}: connection lost: {_cause(error)}") from error
                 if isinstance(error, psycopg.errors.QueryCanceled):
                     raise CutShort(f"{self._database.name}: {_cause(error)}") from error
+                if isinstance(error, psycopg.errors.LockNotAvailable):
+                    raise Locked(f"{self._database.name}: {_cause(error)}") from None
                 raise
             finally:
                 returned.set()

@@ -120,7 +120,10 @@ class PostgresSnapshot(Snapshot):
 
     def _known(self, terms: Collection[Term]) -> set[int]:
         """The numbers of those terms that have one, which are also noted for later."""
-        self._numbers.update(look_up(self._reader.rows, set(terms) - self._asked))
+        new = set(terms) - self._asked
+        if lacking := self._reader.lacking("".join(new)):
+            new = set(filter(lacking.isdisjoint, new))
+        self._numbers.update(look_up(self._reader.rows, new))
         self._asked.update(terms)
         return {self._numbers[term] for term in terms if term in self._numbers}
 

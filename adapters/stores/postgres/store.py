@@ -1,6 +1,6 @@
 """A PostgreSQL database as a store."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
 
@@ -9,8 +9,9 @@ from adapters.stores.base import Document, Snapshot, Store
 from adapters.stores.embedded import EmbeddedStore
 from adapters.stores.embedded.spelling import checked_node
 from adapters.stores.parse_document import graph_name, parse_document
-from adapters.stores.postgres.connection import Database
-from adapters.stores.postgres.schema import REVISION, STATE, read_revision
+from adapters.stores.postgres.connection import Database, Reader
+from adapters.stores.postgres.rewrites import SteadyReading
+from adapters.stores.postgres.schema import QUADS, REVISION, STATE, TERMS, read_revision
 from adapters.stores.postgres.snapshot import PLANNER_SETTINGS, PostgresSnapshot
 from adapters.stores.postgres.writer import Writer
 from adapters.stores.records import Record, batch_records
@@ -26,12 +27,12 @@ class PostgresStore(Store):
     def __init__(self, url: str, *, create: bool = False) -> None:
         self._database = Database(url)
         self._create = create
+        self._reading = SteadyReading(self._database, self._prepare)
 
     @contextmanager
     def snapshot(self, deadline: Deadline) -> Iterator[Snapshot]:
         name = self._database.name
-        with self._database.reading(deadline) as reader:
-            revision = read_revision(reader.rows, name)
+        with self._reading(deadline) as (reader, revision, _):
             if revision == REVISION:
                 version = reader.rows(f"SELECT version FROM {STATE}; {PLANNER_SETTINGS}")[0][0]
                 yield PostgresSnapshot(reader, version)
@@ -67,6 +68,10 @@ class PostgresStore(Store):
 
     def close(self) -> None:
         self._database.close()
+
+    def _prepare(self, reader: Reader) -> tuple[str | None, Sequence[str]]:
+        revision = read_revision(reader.rows, self._database.name)
+        return revision, (TERMS, QUADS, STATE) if revision == REVISION else ()
 
     @contextmanager
     def _writer(self) -> Iterator[Writer]:
