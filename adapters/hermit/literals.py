@@ -2,7 +2,8 @@
 
     strings           characters that HermiT rejects move to the private use area; tags become zz-x-TAG
     anyURI, binary    strings with the tag zy-x-DATATYPE, one character for each byte
-    opaque, XML       hexBinary, with one length for each datatype
+    opaque, XML,      hexBinary, with one length for each datatype; a duration takes that of its narrowest, but for
+    dates, durations  zero, which lies in both subsets and has a length of its own
     dateTime          fractions of a second are rounded to milliseconds that no other value has taken
 
 Where a stand-in would fall on the other side of a facet than its value, the problem is refused.
@@ -12,17 +13,29 @@ import hashlib
 from fractions import Fraction
 from itertools import product
 
+from rewriting.datatypes.durations import NO_TIME
 from rewriting.datatypes.instants import Instant, compare_instants, write_instant
 from rewriting.datatypes.ranges import LENGTH_FACETS, ORDER_FACETS
 from rewriting.datatypes.regex import Spans, parse_regex, write_regex
-from rewriting.datatypes.values import OPAQUE, SPACES, STRING_FORMS, Value, value_of, write_value
+from rewriting.datatypes.values import (
+    DURATIONS,
+    OPAQUE,
+    SPACES,
+    STRING_FORMS,
+    TIME_SPACES,
+    Value,
+    datatypes_beyond_owl,
+    value_of,
+    write_value,
+)
 from rewriting.errors import CutShort
 from rewriting.owl.model import And, Expression, Facets, Not, OneOf, Or
-from rewriting.terms import LANG_STRING, Term, is_literal, is_variable, literal, literal_parts, local_name
+from rewriting.terms import LANG_STRING, Term, is_literal, is_variable, literal, local_name
 from rewriting.vocabulary import OWL, RDF, RDFS, XSD
 
 _NO_VALUES = Not(RDFS.Literal)
 _TAGS = {XSD.anyURI: "zy-x-uri", XSD.hexBinary: "zy-x-hex", XSD.base64Binary: "zy-x-base64"}
+_ZERO_DURATION = Value(XSD.duration, NO_TIME)
 _FIRST_BYTE = 0x100
 _ACCEPTED = ((0x9, 0xA), (0x20, 0x7F), (0xA0, 0xD7FF), (0xF900, 0xFFFD))
 _CONTROLS = ((0, 0x8), (0xB, 0x1F), (0x80, 0x9F))
@@ -37,7 +50,7 @@ class Literals:
     """Remembers the stand-ins that it has handed out, so one instance serves one reasoner."""
 
     def __init__(self) -> None:
-        self._opaque: dict[Term, int] = {}
+        self._opaque: dict[Value, int] = {}
         self._lengths: dict[Term, int] = {}
         self._slots: dict[int, int] = {}
         self._character_classes: set[Spans] = set()
@@ -50,10 +63,12 @@ class Literals:
         if is_variable(term):
             return literal(term, "<internal:anonymous-constants>")
         space, datum = value = value_of(term) if is_literal(term) else Value(OPAQUE, term)
-        if space in (OPAQUE, RDF.XMLLiteral):
-            datatype = literal_parts(term).datatype if is_literal(term) else OPAQUE
-            length = self._length(OPAQUE if space == OPAQUE and datatype in SPACES else datatype)
-            return literal(f"{self._opaque.setdefault(term, len(self._opaque)):0{2 * length}X}", XSD.hexBinary)
+        if value == _ZERO_DURATION:
+            return literal("00", XSD.hexBinary)
+        if space in (OPAQUE, RDF.XMLLiteral) or space in TIME_SPACES:
+            datatypes = datatypes_beyond_owl(value) if is_literal(term) else ()
+            length = self._length(datatypes[0] if datatypes else space)
+            return literal(f"{self._opaque.setdefault(value, len(self._opaque)):0{2 * length}X}", XSD.hexBinary)
         if space == RDF.PlainLiteral:
             text = self._text(datum[0])
             return literal(f"{text}@{_tag(datum[1])}", space) if datum[1] else literal(text)
@@ -80,8 +95,11 @@ class Literals:
     def _datatype(self, name: Term) -> Expression:
         if name in (RDFS.Literal, XSD.string):
             return name
+        if name in DURATIONS:
+            zero = OneOf((self.literal(write_value(_ZERO_DURATION)),))
+            return Or((zero, *map(self._stand_ins, DURATIONS if name == XSD.duration else [name])))
         if name not in SPACES or name == RDF.XMLLiteral:
-            return _restrict(XSD.hexBinary, XSD.length, literal(str(self._length(name)), XSD.integer))
+            return self._stand_ins(name)
         if name in STRING_FORMS:
             return _restrict(XSD.string, XSD.pattern, self._pattern(STRING_FORMS[name]))
         if name in (XSD.float, XSD.double):
@@ -134,6 +152,9 @@ class Literals:
             self._check_instants(list(self._instants), [bound.datum])
             self._bounds.add(bound.datum)
         return interval
+
+    def _stand_ins(self, datatype: Term) -> Expression:
+        return _restrict(XSD.hexBinary, XSD.length, literal(str(self._length(datatype)), XSD.integer))
 
     def _length(self, datatype: Term) -> int:
         return self._lengths.setdefault(datatype, 8 + len(self._lengths))

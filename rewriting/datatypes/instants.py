@@ -1,19 +1,39 @@
-"""Values of xsd:dateTime, in any year and to any precision."""
+"""Values of xsd:dateTime, and of the dates and times that leave out some of its fields, in any year."""
 
 import re
 from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
+from rewriting.datatypes.numerals import parse_decimal, parse_integer, write_decimal
+from rewriting.terms import Term
+from rewriting.vocabulary import XSD
+
 DAY = 86_400
 # An instant with no time zone lies anywhere within this many seconds of the same reading in UTC.
 ZONE_SPAN = 14 * 3600
 # The calendar repeats every 400 years, which takes `date` beyond its years 1 to 9999.
 _CYCLE_DAYS = 146_097
-_FORM = (
-    r"(-?(?:[1-9][0-9]{3,}|0[0-9]{3}))-([0-9]{2})-([0-9]{2})T([0-9]{2}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)"
-    r"(Z|[+-](?:(?:0[0-9]|1[0-3]):[0-5][0-9]|14:00))?"
-)
+_FIELDS = {
+    "year": r"(?P<year>-?(?:[1-9][0-9]{3,}|0[0-9]{3}))",
+    "month": r"(?P<month>[0-9]{2})",
+    "day": r"(?P<day>[0-9]{2})",
+    "clock": r"(?P<hour>[0-9]{2}):(?P<minute>[0-5][0-9]):(?P<second>[0-5][0-9](?:\.[0-9]+)?)",
+}
+_ZONE = r"(?P<zone>Z|[+-](?:(?:0[0-9]|1[0-3]):[0-5][0-9]|14:00))?"
+LAYOUTS = {
+    XSD.dateTime: "{year}-{month}-{day}T{clock}",
+    XSD.date: "{year}-{month}-{day}",
+    XSD.time: "{clock}",
+    XSD.gYear: "{year}",
+    XSD.gYearMonth: "{year}-{month}",
+    XSD.gMonth: "--{month}",
+    XSD.gMonthDay: "--{month}-{day}",
+    XSD.gDay: "---{day}",
+}
+_FORMS = {datatype: layout.format_map(_FIELDS) + _ZONE for datatype, layout in LAYOUTS.items()}
+# For the fields that a datatype lacks: a leap year, and a month of 31 days.
+_FILLING = {"year": "1972", "month": "12", "day": "01", "hour": "0", "minute": "0", "second": "0"}
 
 
 class Instant(NamedTuple):
@@ -24,31 +44,33 @@ class Instant(NamedTuple):
     offset: int | None
 
 
-def parse_instant(text: str) -> Instant:
-    match = re.fullmatch(_FORM, text)
+def parse_instant(text: str, datatype: Term = XSD.dateTime) -> Instant:
+    match = re.fullmatch(_FORMS[datatype], text)
     if not match:
         raise ValueError(text)
-    year, month, day, hour, minute = map(int, match.groups()[:5])
-    time = hour * 3600 + minute * 60 + Fraction(match[6])
+    fields = _FILLING | match.groupdict()
+    time = int(fields["hour"]) * 3600 + int(fields["minute"]) * 60 + parse_decimal(fields["second"])
     if time > DAY:
         raise ValueError(text)
-    cycles, year = divmod(year, 400)
-    days = date(400 + year, month, day).toordinal() + (cycles - 1) * _CYCLE_DAYS
-    offset = _offset(match[7]) if match[7] else None
-    return Instant(days * DAY + time - (offset or 0) * 60, offset)
+    if datatype == XSD.time:
+        # With no next day to start, 24:00:00 is 00:00:00.
+        time %= DAY
+    cycles, year = divmod(parse_integer(fields["year"]), 400)
+    days = date(400 + year, int(fields["month"]), int(fields["day"])).toordinal() + (cycles - 1) * _CYCLE_DAYS
+    offset = _offset(fields["zone"]) if fields["zone"] else None
+    return Instant(time + (days * DAY - (offset or 0) * 60), offset)
 
 
-def write_instant(instant: Instant) -> str:
-    seconds, fraction = divmod(instant.seconds + (instant.offset or 0) * 60, 1)
-    days, time = divmod(seconds, DAY)
-    cycles, days = divmod(days - 1, _CYCLE_DAYS)
-    day = date.fromordinal(days + 1)
-    year, digits = day.year + 400 * cycles, ""
-    while fraction:
-        digit, fraction = divmod(fraction * 10, 1)
-        digits += str(digit)
-    clock = f"{time // 3600:02}:{time // 60 % 60:02}:{time % 60:02}{'.' if digits else ''}{digits}"
-    return f"{'-' if year < 0 else ''}{abs(year):04}-{day:%m-%d}T{clock}{_zone(instant.offset)}"
+def write_instant(instant: Instant, datatype: Term = XSD.dateTime) -> str:
+    return _reading(instant, datatype) + _zone(instant.offset)
+
+
+def date_spellings(instant: Instant, datatype: Term) -> list[str]:
+    """All of them, for a datatype without seconds: only the year 0 and UTC can be written in several ways."""
+    reading = _reading(instant, datatype)
+    signs = ("", "-") if reading.startswith("0000") else ("",)
+    zones = ("Z", "+00:00", "-00:00") if instant.offset == 0 else (_zone(instant.offset),)
+    return [sign + reading + zone for sign in signs for zone in zones]
 
 
 def compare_instants(first: Instant, second: Instant) -> int | None:
@@ -57,6 +79,20 @@ def compare_instants(first: Instant, second: Instant) -> int | None:
     if (first.offset is None) != (second.offset is None) and abs(gap) <= ZONE_SPAN:
         return None
     return (gap > 0) - (gap < 0)
+
+
+def _reading(instant: Instant, datatype: Term) -> str:
+    seconds, fraction = divmod(instant.seconds + (instant.offset or 0) * 60, 1)
+    days, time = divmod(seconds, DAY)
+    cycles, days = divmod(days - 1, _CYCLE_DAYS)
+    day = date.fromordinal(days + 1)
+    year = day.year + 400 * cycles
+    return LAYOUTS[datatype].format(
+        year=f"{'-' if year < 0 else ''}{write_decimal(abs(year)).zfill(4)}",
+        month=f"{day.month:02}",
+        day=f"{day.day:02}",
+        clock=f"{time // 3600:02}:{time // 60 % 60:02}:{time % 60:02}{write_decimal(fraction)[1:]}",
+    )
 
 
 def _offset(zone: str) -> int:

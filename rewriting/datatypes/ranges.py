@@ -4,8 +4,9 @@ import math
 from fractions import Fraction
 
 from rewriting.datatypes.instants import compare_instants
+from rewriting.datatypes.numerals import decimal_places, write_decimal
 from rewriting.datatypes.regex import compile_regex
-from rewriting.datatypes.values import OPAQUE, Value, decimal_places, in_datatype, value_of
+from rewriting.datatypes.values import OPAQUE, Value, in_datatype, value_of
 from rewriting.owl.model import And, Expression, Facets, Not, OneOf, Or
 from rewriting.terms import Term
 from rewriting.vocabulary import OWL, RDF, XSD
@@ -16,7 +17,7 @@ LENGTH_FACETS = {XSD.length: (0,), XSD.minLength: (0, 1), XSD.maxLength: (-1, 0)
 
 
 def contains(data_range: Expression, literal: Term) -> bool:
-    """A datatype outside the OWL 2 map holds just its own literals, and they meet no facet."""
+    """The values of datatypes outside the OWL 2 map meet no facet."""
     return _holds(data_range, value_of(literal))
 
 
@@ -60,7 +61,7 @@ def _within_digits(number: Fraction, facet: Term, digits: int) -> bool:
     places = decimal_places(number)
     if places is None or places > digits:
         return False
-    return facet == XSD.fractionDigits or len(str(abs(number) * 10**places)) <= digits
+    return facet == XSD.fractionDigits or len(write_decimal(abs(number) * 10**places)) <= digits
 
 
 def _compare(value: Value, bound: Value) -> int | None:

@@ -7,10 +7,20 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import chain, product
 
+from rewriting.datatypes.durations import NO_TIME
 from rewriting.datatypes.instants import DAY, ZONE_SPAN, Instant
 from rewriting.datatypes.ranges import LENGTH_FACETS, ORDER_FACETS, contains
 from rewriting.datatypes.regex import matching_texts, parse_regex
-from rewriting.datatypes.values import INTEGER_BOUNDS, OPAQUE, SPACES, Value, to_single, value_of, write_value
+from rewriting.datatypes.values import (
+    DURATIONS,
+    INTEGER_BOUNDS,
+    OPAQUE,
+    SPACES,
+    Value,
+    to_single,
+    value_of,
+    write_value,
+)
 from rewriting.owl.model import Expression, Facets, terms_of, walk
 from rewriting.terms import Term, is_literal, literal, literal_parts
 from rewriting.vocabulary import OWL, RDF, XSD, is_builtin
@@ -46,7 +56,10 @@ def _candidates(ranges: tuple[Expression, ...], count: int) -> Iterator[Value]:
     not_datatypes = {name for name, _ in facets} | {OPAQUE}
     others = [term for term in terms if not is_literal(term) and term not in SPACES and term not in not_datatypes]
     for datatype, number in product([_NO_DATATYPE, *others], range(spare)):
-        yield Value(OPAQUE, literal(f"{'-' if is_builtin(datatype) else ''}{_UNUSUAL + number}", datatype))
+        yield value_of(literal(f"{'-' if is_builtin(datatype) else ''}{_UNUSUAL + number}", datatype))
+    if any(name in DURATIONS for name in others):
+        # The one value that lies in both subsets.
+        yield Value(XSD.duration, NO_TIME)
     bounds = [value_of(bound) for name, bound in facets if name in ORDER_FACETS]
     limits = [limit for term in terms for limit in INTEGER_BOUNDS.get(term, ()) if abs(limit) != math.inf]
     bounds += [Value(OWL.real, limit) for limit in limits]

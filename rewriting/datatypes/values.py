@@ -1,17 +1,19 @@
-"""The values of literals. Ill-typed ones, and those of datatypes outside the OWL 2 map, are opaque."""
+"""The values of literals. Ill-typed ones, and those of datatypes that we do not know, are opaque."""
 
 import binascii
 import math
 import re
 import struct
 from collections.abc import Callable, Hashable
-from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice, product
 from typing import Any, NamedTuple
 
-from rewriting.datatypes.instants import parse_instant, write_instant
+from rewriting.datatypes.canonical_xml import canonical_xml
+from rewriting.datatypes.durations import parse_duration, write_duration
+from rewriting.datatypes.instants import LAYOUTS, date_spellings, parse_instant, write_instant
+from rewriting.datatypes.numerals import decimal_places, parse_decimal, parse_integer, write_decimal
 from rewriting.terms import LANG_STRING, Term, literal, literal_parts
 from rewriting.vocabulary import OWL, RDF, RDFS, XSD
 
@@ -19,8 +21,9 @@ from rewriting.vocabulary import OWL, RDF, RDFS, XSD
 class Value(NamedTuple):
     """A value, in one of the disjoint value spaces, which is named by its widest datatype.
 
-    The datum is a number, a (text, language) pair, an Instant, bytes or text. A float is held as its `float.hex`,
-    which keeps -0 apart from 0 and makes NaN identical to itself. An opaque value is its term, in the space OPAQUE.
+    The datum is a number, a (text, language) pair, an Instant, a Duration, bytes or text. A float is held as its
+    `float.hex`, which keeps -0 apart from 0 and makes NaN identical to itself. An opaque value is its term, in the
+    space OPAQUE.
     """
 
     space: Term
@@ -65,6 +68,12 @@ SPACES: dict[Term, Term] = {
     XSD.dateTimeStamp: XSD.dateTime,
     RDF.XMLLiteral: RDF.XMLLiteral,
 }
+DURATIONS = (XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration)
+# The same for the datatypes of XML Schema 1.1 that OWL 2 leaves out. They take no facets.
+TIME_SPACES: dict[Term, Term] = {
+    **{name: name for name in LAYOUTS if name not in SPACES},
+    **dict.fromkeys(DURATIONS, XSD.duration),
+}
 
 _MOST_SPELLINGS = 16
 _DECIMAL = r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)"
@@ -89,16 +98,19 @@ def spellings(term: Term) -> tuple[Term, ...] | None:
         return (write_value(value), *typed, *plain) if len(plain) <= _MOST_SPELLINGS else None
     if value.space == XSD.boolean:
         return tuple(literal(text, XSD.boolean) for text in (("true", "1") if value.datum else ("false", "0")))
-    return (term,) if value.space in (OPAQUE, XSD.anyURI, RDF.XMLLiteral) else None
+    if value.space in LAYOUTS and value.space not in (XSD.dateTime, XSD.time):
+        return tuple(literal(text, value.space) for text in date_spellings(value.datum, value.space))
+    return (term,) if value.space in (OPAQUE, XSD.anyURI) else None
 
 
 @lru_cache(maxsize=1 << 14)
 def value_of(term: Term) -> Value:
+    """Raises CutShort for a numeral that is too long."""
     text, datatype, language = literal_parts(term)
     if language:
         return Value(RDF.PlainLiteral, (text, language))
     try:
-        value = Value(SPACES[datatype], _parser(datatype)(text))
+        value = Value(SPACES.get(datatype) or TIME_SPACES[datatype], _parser(datatype)(text))
     except (KeyError, ValueError, ZeroDivisionError):
         return Value(OPAQUE, term)
     return value if in_datatype(value, datatype) else Value(OPAQUE, term)
@@ -108,7 +120,7 @@ def in_datatype(value: Value, datatype: Term) -> bool:
     if datatype == RDFS.Literal:
         return True
     if datatype not in SPACES:
-        return value.space == OPAQUE and literal_parts(value.datum).datatype == datatype
+        return datatype in datatypes_beyond_owl(value)
     if value.space != SPACES[datatype]:
         return False
     if datatype in INTEGER_BOUNDS:
@@ -123,6 +135,18 @@ def in_datatype(value: Value, datatype: Term) -> bool:
     return datatype != LANG_STRING or bool(value.datum[1])
 
 
+def datatypes_beyond_owl(value: Value) -> tuple[Term, ...]:
+    """The datatypes outside the OWL 2 map that hold a value, the narrowest first.
+
+    They hold their ill-typed literals too, so that a date such as 1850-00-00 contradicts no range.
+    """
+    if value.space == XSD.duration:
+        fits = (XSD.dayTimeDuration, not value.datum.months), (XSD.yearMonthDuration, not value.datum.seconds)
+        return (*(name for name, holds in fits if holds), XSD.duration)
+    own = literal_parts(value.datum).datatype if value.space == OPAQUE else value.space
+    return () if own in SPACES else (own, XSD.duration) if own in DURATIONS[1:] else (own,)
+
+
 def write_value(value: Value) -> Term:
     """The canonical literal of a value."""
     space, datum = value
@@ -134,21 +158,15 @@ def write_value(value: Value) -> Term:
         return _write_number(datum)
     if space in (XSD.float, XSD.double):
         return literal(repr(float.fromhex(datum)).replace("inf", "INF").replace("nan", "NaN"), space)
-    if space == XSD.dateTime:
-        return literal(write_instant(datum), space)
+    if space in LAYOUTS:
+        return literal(write_instant(datum, space), space)
+    if space == XSD.duration:
+        return literal(write_duration(datum), space)
     if space == XSD.hexBinary:
         return literal(datum.hex().upper(), space)
     if space == XSD.base64Binary:
         return literal(binascii.b2a_base64(datum, newline=False).decode(), space)
     return literal(str(datum).lower() if space == XSD.boolean else datum, space)
-
-
-def decimal_places(number: Fraction | int) -> int | None:
-    """The digits needed after the point; None if they never end."""
-    rest, places = number.denominator, 0
-    while (common := math.gcd(rest, 10)) > 1:
-        rest, places = rest // common, places + 1
-    return places if rest == 1 else None
 
 
 def to_single(number: float) -> float:
@@ -160,11 +178,9 @@ def to_single(number: float) -> float:
 
 
 def _write_number(number: Fraction | int) -> Term:
-    places = decimal_places(number)
-    if places is None:
-        return literal(str(number), OWL.rational)
-    sign, digits, _ = Decimal(int(number * 10**places)).as_tuple()
-    return literal(f"{Decimal((sign, digits, -places)):f}", XSD.decimal if places else XSD.integer)
+    if decimal_places(number) is None:
+        return literal(f"{write_decimal(number.numerator)}/{write_decimal(number.denominator)}", OWL.rational)
+    return literal(write_decimal(number), XSD.integer if number.denominator == 1 else XSD.decimal)
 
 
 def _checked(form: str, text: str) -> str:
@@ -183,24 +199,27 @@ def _plain(text: str) -> tuple[str, str]:
 
 
 _PARSERS: dict[Term, Callable[[str], object]] = {
-    XSD.decimal: lambda text: Fraction(Decimal(_checked(_DECIMAL, text))),
-    OWL.rational: lambda text: Fraction(_checked("[+-]?[0-9]+/[0-9]+", text)),
+    XSD.decimal: lambda text: parse_decimal(_checked(_DECIMAL, text)),
+    OWL.rational: lambda text: Fraction(*map(parse_integer, _checked("[+-]?[0-9]+/[0-9]+", text).split("/"))),
     XSD.double: lambda text: _double(text).hex(),
     XSD.float: lambda text: to_single(_double(text)).hex(),
     XSD.boolean: lambda text: _checked("true|false|1|0", text) in ("true", "1"),
     XSD.hexBinary: lambda text: bytes.fromhex(_checked("[0-9A-Fa-f]*", text)),
     XSD.base64Binary: lambda text: binascii.a2b_base64(text.replace(" ", ""), strict_mode=True),
     XSD.anyURI: str,
-    XSD.dateTime: parse_instant,
+    **{name: partial(parse_instant, datatype=name) for name in LAYOUTS},
     XSD.dateTimeStamp: parse_instant,
-    RDF.XMLLiteral: str,
+    XSD.duration: parse_duration,
+    XSD.dayTimeDuration: partial(parse_duration, months=False),
+    XSD.yearMonthDuration: partial(parse_duration, seconds=False),
+    RDF.XMLLiteral: canonical_xml,
     RDF.PlainLiteral: _plain,
 }
 
 
 def _parser(datatype: Term) -> Callable[[str], object]:
     if datatype in INTEGER_BOUNDS:
-        return lambda text: int(Decimal(_checked("[+-]?[0-9]+", text)))
+        return lambda text: parse_integer(_checked("[+-]?[0-9]+", text))
     if datatype in STRING_FORMS:
         return lambda text: (text, "")
     return _PARSERS[datatype]

@@ -3,7 +3,7 @@ import pytest
 from rewriting.datatypes.ranges import contains
 from rewriting.datatypes.samples import sample_values
 from rewriting.datatypes.values import spellings, value_key, value_of, write_value
-from rewriting.errors import InputError
+from rewriting.errors import CutShort, InputError
 from rewriting.owl.model import Facets, Not
 from rewriting.terms import literal
 from rewriting.vocabulary import OWL, RDF, RDFS, XSD
@@ -25,6 +25,28 @@ IDENTICAL = [
     typed(XSD.dateTime, "2020-01-01T02:00:00+02:00"),
     typed(XSD.hexBinary, "0a", "0A"),
     typed(XSD.base64Binary, "Cg==", "C g = ="),
+    typed(XSD.date, "1999-12-31Z", "1999-12-31+00:00", "1999-12-31-00:00"),
+    typed(XSD.date, "1999-12-31"),
+    # These two start at one instant, but a time zone is part of a value.
+    typed(XSD.date, "1999-12-31+12:00"),
+    typed(XSD.date, "1999-12-30-12:00"),
+    typed(XSD.time, "24:00:00", "00:00:00", "00:00:00.000"),
+    typed(XSD.time, "23:30:00.50-01:00", "23:30:00.5-01:00"),
+    typed(XSD.gYear, "0000", "-0000"),
+    typed(XSD.gYearMonth, "-0044-03Z", "-0044-03+00:00"),
+    typed(XSD.gMonth, "--12Z", "--12-00:00"),
+    typed(XSD.gMonthDay, "--02-29Z", "--02-29+00:00"),
+    typed(XSD.gMonthDay, "--12-01Z"),
+    typed(XSD.gDay, "---31Z", "---31+00:00"),
+    [*typed(XSD.duration, "P1DT12H", "PT36H", "P0Y1DT43200.0S"), literal("PT2160M", XSD.dayTimeDuration)],
+    [*typed(XSD.duration, "-P1Y2M", "-P14MT0S"), literal("-P14M", XSD.yearMonthDuration)],
+    [literal("-P0D", XSD.duration), literal("P0Y", XSD.yearMonthDuration), literal("PT0S", XSD.dayTimeDuration)],
+    *([term] for term in typed(XSD.duration, "P1M", "P30D", "PT1M", "-PT1M", "P", "PT", "P1MT")),
+    typed(XSD.dayTimeDuration, "P0M30D"),
+    typed(RDF.XMLLiteral, "<a x='1' y=\"2\"/>&lt;", '<a  y="2" x="&#49;" xmlns:n="urn:n"></a ><![CDATA[<]]>'),
+    typed(RDF.XMLLiteral, '<a xmlns:n="urn:n"><n:b/></a>', '<a><n:b xmlns:n="urn:n"></n:b></a>'),
+    typed(RDF.XMLLiteral, '<a><m:b xmlns:m="urn:n"/></a>'),
+    *([term] for term in typed(RDF.XMLLiteral, "<a/>", "<a> </a>", "<a><!--b--></a>", "<a>", '<a xmlns="urn:n"/>')),
     typed(XSD.gYear, "2020"),
     typed(XSD.gYear, "02020"),
     typed(XSD.integer, "1_0"),
@@ -38,6 +60,49 @@ def test_keys_are_equal_exactly_for_identical_values():
     keys = [set(map(value_key, group)) for group in IDENTICAL]
     assert [len(found) for found in keys] == [1] * len(IDENTICAL)
     assert len(set().union(*keys)) == len(IDENTICAL)
+
+
+def test_canonical_literals_and_listed_spellings_cover_each_group():
+    for group in IDENTICAL:
+        assert value_key(write_value(value_of(group[0]))) == value_key(group[0])
+        assert set(group) <= set(spellings(group[0]) or group)
+
+
+def test_the_subsets_of_duration_hold_values_however_they_are_typed():
+    def holders(text, datatype):
+        names = (XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration)
+        return [contains(name, literal(text, datatype)) for name in names]
+
+    assert holders("P0Y2D", XSD.duration) == holders("PT1S", XSD.dayTimeDuration) == [True, True, False]
+    assert holders("P2YT0S", XSD.duration) == [True, False, True]
+    assert holders("P0M", XSD.yearMonthDuration) == [True, True, True]
+    assert holders("P1M1D", XSD.duration) == [True, False, False]
+
+
+def test_an_ill_typed_date_stays_in_its_datatype():
+    assert contains(XSD.date, literal("1850-00-00", XSD.date))
+    assert not contains(XSD.gYear, literal("1850-01-01", XSD.date))
+
+
+def test_an_xml_literal_reads_no_entity(tmp_path):
+    (tmp_path / "word").write_text("word")
+    text = f'<!DOCTYPE a [<!ENTITY e SYSTEM "{(tmp_path / "word").as_uri()}">]><a>&e;</a>'
+    assert value_of(literal(text, RDF.XMLLiteral)).datum == text
+
+
+@pytest.mark.parametrize(
+    ("form", "datatype"),
+    [
+        *(("-{}", XSD.integer), (".{}", XSD.decimal), ("{}/3", OWL.rational), ("{}-01-01", XSD.date)),
+        *(("P{}D", XSD.duration), ("PT.{}S", XSD.duration)),
+    ],
+)
+def test_numerals_have_values_up_to_a_limit_and_are_refused_beyond(form, datatype):
+    value = value_of(literal(form.format("7" * 9_000), datatype))
+    assert value.space != RDFS.Literal
+    assert value_of(write_value(value)) == value
+    with pytest.raises(CutShort, match="10,001 digits"):
+        value_of(literal(form.format("7" * 10_001), datatype))
 
 
 def test_spellings_list_all_literals_with_the_value_or_give_up():

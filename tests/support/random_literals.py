@@ -32,8 +32,12 @@ OTHERS = [
     *typed(XSD.hexBinary, "", "0a", "0A", "0a0b"),
     *typed(XSD.base64Binary, "Cg==", "Cgs="),
     *typed(XSD.anyURI, "a", "http://example.org/α β"),
-    *typed(RDF.XMLLiteral, "<b>a</b>"),
-    *typed(XSD.date, "2020-01-01", "2020-01-02"),
+    *typed(RDF.XMLLiteral, "<b>a</b>", "<b >&#97;</b>", "<b>a"),
+    *typed(XSD.date, "2020-01-01", "2020-01-02", "2020-01-01Z", "2020-01-01+00:00"),
+    *typed(XSD.duration, "PT1H", "PT60M", "P0D", "P1Y", "P1Y1D", "soon"),
+    *typed(XSD.dayTimeDuration, "PT3600S", "PT0S", "P1Y"),
+    *typed(XSD.yearMonthDuration, "P0M", "P12M"),
+    *typed(XSD.time, "24:00:00", "00:00:00.0"),
     *typed(XSD.gYear, "2020", "2020-01-01"),
     *typed("<http://example.org/unit>", "1"),
     *typed(XSD.integer, "one"),
@@ -49,6 +53,7 @@ _PATTERNS = typed(XSD.string, "a.*", "[a-c]{2}|7", "[^a]?", "a\\sb", "[a-z-[b]]+
 _NUMERIC = (OWL.real, OWL.rational, XSD.decimal, XSD.integer, XSD.byte, XSD.nonNegativeInteger)
 _STRINGS = (XSD.string, XSD.token, XSD.normalizedString, XSD.NCName, XSD.NMTOKEN, XSD.language, RDF.PlainLiteral)
 _UNFACETED = (RDFS.Literal, XSD.boolean, XSD.date, XSD.gYear, RDF.XMLLiteral, "<http://example.org/unit>")
+_UNFACETED += (XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration)
 # Datatypes, facets that they take, and values for those.
 _FAMILIES = [
     (_NUMERIC, _ORDER, NUMBERS),

@@ -19,6 +19,7 @@ from hybrid.sparql.expressions.numerals import (
     RANKED_TYPES,
     Number,
     calculate,
+    for_rounding,
     integer_term,
     number_term,
     plain_digits,
@@ -67,7 +68,7 @@ def _signed(sign: int, term: Term) -> Term:
 def _whole(rounding: Callable[[Fraction], int], term: Term) -> Term:
     rank, amount = number_of(term)
     if rank < FLOAT:
-        return literal(str(rounding(Fraction(amount))), RANKED_TYPES[rank])
+        return literal(str(rounding(for_rounding(amount))), RANKED_TYPES[rank])
     whole = math.copysign(rounding(Fraction(amount)), amount) if math.isfinite(amount) else amount
     return number_term(Number(rank, whole))
 

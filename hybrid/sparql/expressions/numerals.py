@@ -5,7 +5,8 @@ import operator
 import re
 from array import array
 from collections.abc import Callable
-from decimal import Context, Decimal
+from decimal import ROUND_05UP, ROUND_DOWN, Context, Decimal
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from rewriting.datatypes.values import INTEGER_BOUNDS
@@ -31,7 +32,8 @@ _OPERATIONS: dict[str, tuple[Callable[[Any, Any], Any], Callable[[Any, Any], Dec
 
 class Number(NamedTuple):
     rank: int
-    # An int, a Decimal or a float, as the rank says.
+    # An int, a Decimal or a float, as the rank says. An integer too long to compute with is a Decimal, which is
+    # read and compared in linear time.
     amount: Any
 
 
@@ -47,7 +49,10 @@ def parse_number(text: str, datatype: Term) -> Number:
 
 def convert(amount: Any, rank: int) -> Any:
     if rank == INTEGER:
-        return int(amount)
+        if isinstance(amount, str) and len(amount) < _EXACT.prec:
+            return int(amount)
+        exact = Decimal(amount)
+        return int(exact) if exact.adjusted() < _EXACT.prec else exact.to_integral_value(ROUND_DOWN)
     if rank == DECIMAL:
         return Decimal(amount)
     double = float(Decimal(amount) if isinstance(amount, int) else amount)
@@ -63,6 +68,8 @@ def promote(left: Number, right: Number) -> tuple[Any, Any]:
 
 def calculate(left: Number, symbol: str, right: Number) -> Number:
     rank, (first, second) = max(left.rank, right.rank), promote(left, right)
+    if rank == INTEGER and (isinstance(first, Decimal) or isinstance(second, Decimal)):
+        raise OverflowError
     amount: Any
     if symbol == "/":
         rank = max(rank, DECIMAL)
@@ -81,6 +88,11 @@ def _divide_exactly(dividend: Decimal, divisor: Decimal) -> Decimal:
 
 def _divide(dividend: float, divisor: float) -> float:
     return dividend / divisor if divisor else dividend * math.copysign(math.inf, divisor)
+
+
+def for_rounding(amount: int | Decimal) -> Fraction:
+    """A short number that rounds to the same integer, whichever way it is rounded."""
+    return Fraction(amount if isinstance(amount, int) else amount.quantize(Decimal("0.01"), ROUND_05UP, _EXACT))
 
 
 def shortest_decimal(number: Number) -> Decimal:
