@@ -2,9 +2,10 @@
 
 import os
 import threading
-from collections.abc import Collection, Generator, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from functools import partial
 from itertools import islice, takewhile
 from typing import Any, BinaryIO
 
@@ -12,6 +13,7 @@ from pyoxigraph import Literal, Quad
 
 from adapters.deadline import Deadline
 from adapters.stores.base import Graphs, Snapshot
+from adapters.stores.embedded.checkpoints import checkpoint_functions, with_checkpoints
 from adapters.stores.embedded.export_queries import Export, export_queries
 from adapters.stores.embedded.memory import Generation
 from adapters.stores.embedded.spelling import from_node, to_node
@@ -46,7 +48,7 @@ class EmbeddedSnapshot(Snapshot):
         self.version = (generation.name, None if graphs is None else frozenset(graphs))
 
     def match(self, pattern: Pattern) -> Iterator[list[Row]]:
-        with closing(self._lines(self.describe(pattern))) as blocks:
+        with closing(self._lines(with_checkpoints(self.describe(pattern)))) as blocks:
             for block in blocks:
                 lines = block[:-1].decode().split("\n")
                 yield [tuple(line.split("\t")) for line in lines] if pattern.variables else [()]
@@ -107,16 +109,21 @@ class EmbeddedSnapshot(Snapshot):
     def within(self, graphs: Graphs) -> Snapshot:
         return EmbeddedSnapshot(self._generation, self._deadline, graphs)
 
-    def _solve(self, query: str) -> Any:
-        return self._generation.data.query(query, default_graph=self._graphs)
+    def _solve(self, query: str, abandoned: Callable[[], bool] = bool) -> Any:
+        functions: Any = checkpoint_functions(abandoned)
+        return self._generation.data.query(query, default_graph=self._graphs, custom_functions=functions)
 
     def _lines(self, query: str) -> Generator[bytes, None, None]:
-        return stream_query(lambda: self._solve(query), self._deadline)
+        return stream_query(partial(self._solve, query), self._deadline)
 
     def _count(self, choice: Choice, cap: int) -> int:
         self._deadline.check()
+        query = write_count(choice, cap)
+        if "FILTER(" in query:
+            # A filter may pass over any number of triples before the cap is reached.
+            return int(b"".join(self._lines(query)).split(b'"')[1])
         with _read_errors():
-            return int(next(self._solve(write_count(choice, cap)))[0].value)
+            return int(next(self._solve(query))[0].value)
 
     def _quads(self, predicate: Term, value: Term | None = None) -> Iterator[Quad]:
         self._deadline.check()
@@ -129,4 +136,5 @@ class EmbeddedSnapshot(Snapshot):
     def _triples(self, predicate: Term, value: Term | None = None) -> Iterator[Triple]:
         quad: Any
         for quad in self._quads(predicate, value):
+            self._deadline.check()
             yield str(quad.subject), predicate, from_node(quad.object)

@@ -1,21 +1,25 @@
 """Read Oxigraph's results as lines while it works on them.
 
 Its TSV writer is several times faster than solution objects, but it pushes, and a query cannot be interrupted. So
-each query runs in a thread, which the reader can walk away from; the thread stops at its next output.
+each query runs in a thread, which the reader can walk away from; the thread stops at its next output or checkpoint.
 """
 
 import atexit
 import itertools
 import queue
 import threading
+import time
 from collections.abc import Callable, Generator
-from typing import Any
+from typing import Any, TypeAlias
 
 from pyoxigraph import QueryResultsFormat
 
 from adapters.deadline import Deadline
 from adapters.stores.embedded.spelling import from_node, from_tsv
 from rewriting.errors import CutShort, StoreError
+
+# Starts a query, given a test of whether its reader has left.
+Solve: TypeAlias = Callable[[Callable[[], bool]], Any]
 
 # The TSV writer holds rows back until its buffer is full, so the first ones are sent one by one.
 _EARLY_ROWS = 32
@@ -27,7 +31,7 @@ class _Abandoned(Exception):
 
 
 class _Producer(threading.Thread):
-    def __init__(self, solve: Callable[[], Any]) -> None:
+    def __init__(self, solve: Solve) -> None:
         super().__init__(daemon=True, name="oxigraph")
         self.blocks: queue.SimpleQueue[bytes | Exception | None] = queue.SimpleQueue()
         self.room = threading.Semaphore(_BLOCKS_AHEAD)
@@ -62,7 +66,7 @@ class _Producer(threading.Thread):
         pass
 
     def _produce(self) -> None:
-        solutions = self._solve()
+        solutions = self._solve(lambda: self._abandoned)
         for solution in itertools.islice(solutions, _EARLY_ROWS):
             self._send("\t".join(map(from_node, solution)).encode() + b"\n")
         solutions.serialize(self, QueryResultsFormat.TSV)
@@ -73,7 +77,7 @@ class _Producer(threading.Thread):
         self.blocks.put(lines)
 
 
-def stream_query(solve: Callable[[], Any], deadline: Deadline) -> Generator[bytes, None, None]:
+def stream_query(solve: Solve, deadline: Deadline) -> Generator[bytes, None, None]:
     """Blocks of whole lines of tab-separated terms, for the solutions that `solve` gives."""
     deadline.check()
     producer = _Producer(solve)
@@ -99,7 +103,9 @@ def stream_query(solve: Callable[[], Any], deadline: Deadline) -> Generator[byte
 @atexit.register
 def _let_producers_finish() -> None:
     """A thread that is still inside RocksDB when the process unloads it could crash the exit."""
-    for thread in threading.enumerate():
-        if isinstance(thread, _Producer):
-            thread.abandon()
-            thread.join(0.5)
+    producers = [thread for thread in threading.enumerate() if isinstance(thread, _Producer)]
+    for producer in producers:
+        producer.abandon()
+    last_moment = time.monotonic() + 0.5
+    for producer in producers:
+        producer.join(last_moment - time.monotonic())
