@@ -8,12 +8,16 @@ from contextlib import contextmanager
 from rewriting.errors import CutShort
 
 
+def timeout_reason(seconds: float) -> str:
+    return f"timeout after {seconds:g} s"
+
+
 class Deadline:
     """Ends when its time is up or any thread cancels it."""
 
     def __init__(self, seconds: float | None = None) -> None:
         self._end = None if seconds is None else time.monotonic() + seconds
-        self._timeout_reason = f"timeout after {seconds or 0:g} s"
+        self.timeout_reason = timeout_reason(seconds or 0)
         self._reason: str | None = None
         self._interrupters: list[Callable[[], object]] = []
         self._lock = threading.Lock()
@@ -27,7 +31,7 @@ class Deadline:
         if self._reason is not None:
             raise CutShort(self._reason)
         if self.remaining() == 0:
-            raise CutShort(self._timeout_reason)
+            raise CutShort(self.timeout_reason)
 
     def cancel(self, reason: str = "cancelled") -> None:
         with self._lock:
@@ -69,6 +73,6 @@ class Deadline:
     def _start_timer(self) -> None:
         remaining = self.remaining()
         if self._timer is None and remaining is not None:
-            self._timer = threading.Timer(min(remaining, threading.TIMEOUT_MAX), self.cancel, [self._timeout_reason])
+            self._timer = threading.Timer(min(remaining, threading.TIMEOUT_MAX), self.cancel, [self.timeout_reason])
             self._timer.daemon = True
             self._timer.start()

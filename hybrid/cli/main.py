@@ -4,14 +4,13 @@ import gc
 import importlib
 import os
 import pkgutil
-import signal
 import sys
 from typing import NoReturn, TextIO
 
 import click
 
-from hybrid.cli import commands
-from hybrid.cli.status import Status, leave, report
+from hybrid.cli import backstop, commands
+from hybrid.cli.status import Status, interrupt, leave, on_stop_signal, report
 
 
 class _LazyGroup(click.Group):
@@ -23,6 +22,10 @@ class _LazyGroup(click.Group):
             return None
         command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
         command.name = cmd_name
+        for parameter in command.params:
+            # The server's timeout is for each query.
+            if parameter.name == "timeout" and cmd_name != "serve":
+                parameter.callback = _start_clock
         return command
 
     def invoke(self, ctx: click.Context) -> None:
@@ -31,6 +34,12 @@ class _LazyGroup(click.Group):
             super().invoke(ctx)
         except (KeyboardInterrupt, BrokenPipeError) as error:
             ctx.exit(report(error))
+
+
+def _start_clock(_context: click.Context, _parameter: click.Parameter, seconds: float | None) -> float | None:
+    if seconds is not None:
+        backstop.limit(seconds)
+    return seconds
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -46,8 +55,10 @@ def main() -> NoReturn:
     # Batches of rows are many objects and no cycles. Python's default collects after every 700 of them.
     gc.set_threshold(50_000)
     sys.stdout, sys.stderr = _in_utf8(sys.stdout), _in_utf8(sys.stderr)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    leave(_run())
+    on_stop_signal(interrupt)
+    status = _run()
+    backstop.expect(backstop.Ending(status), backstop.Ending(status))
+    leave(status)
 
 
 def _in_utf8(stream: TextIO | None) -> TextIO:
@@ -58,6 +69,7 @@ def _in_utf8(stream: TextIO | None) -> TextIO:
 
 def _run() -> int:
     try:
+        backstop.start()
         return int(cli.main(prog_name="hybrid", standalone_mode=False) or Status.COMPLETE)
     except click.ClickException as error:
         error.show()

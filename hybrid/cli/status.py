@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Callable
 from enum import IntEnum
 from typing import NoReturn
 
@@ -23,9 +24,13 @@ class Status(IntEnum):
     PIPE_CLOSED = 141
 
 
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
 _CLEANING_SECONDS = 5
 # Messages quote users' data, which must not be able to steer a terminal.
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"}
+
+_signalled = False
 
 
 def printable(text: str) -> str:
@@ -60,6 +65,23 @@ def report(error: BaseException) -> Status:
         return Status.INCOMPLETE
     say(f"error: {_cause(error)}")
     return Status.ERROR
+
+
+def on_stop_signal(action: Callable[[], None]) -> None:
+    """Act on the first one only: Ctrl-C arrives twice, from the terminal and from the backstop."""
+
+    def handle(*_: object) -> None:
+        global _signalled
+        if not _signalled:
+            _signalled = True
+            action()
+
+    for number in STOP_SIGNALS:
+        signal.signal(number, handle)
+
+
+def interrupt() -> NoReturn:
+    raise KeyboardInterrupt
 
 
 def leave(status: int) -> NoReturn:

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Self
 
+from hybrid.cli import backstop
+from hybrid.cli.backstop import Ending
 from hybrid.cli.options import OpenEngine
 from hybrid.cli.progress import Progress
 from hybrid.cli.status import Status, counted, say
@@ -20,25 +22,65 @@ from hybrid.run import Run
 from rewriting.errors import HybridError, InconsistentError
 
 # How long Ctrl-C waits for a reader that has stopped reading.
-_READER_SECONDS = 1
+_READER_SECONDS = 0.4
+
+
+class _Output:
+    """The right to write. While it is held the backstop adds nothing, as a line may be half written."""
+
+    def __init__(self, endings: Callable[[], tuple[Ending, Ending]]) -> None:
+        self._endings = endings
+        self._lock = threading.Lock()
+
+    def acquire(self, blocking: bool = True, timeout: float = -1) -> bool:
+        if acquired := self._lock.acquire(blocking, timeout):
+            backstop.expect(None, Ending(Status.INTERRUPTED, "", "incomplete: interrupted"))
+        return acquired
+
+    def release(self) -> None:
+        try:
+            backstop.expect(*self._endings())
+        finally:
+            self._lock.release()
+
+    def brief_backstop(self) -> None:
+        """If the output is held, its release does this."""
+        if self._lock.acquire(blocking=False):
+            self.release()
+
+    def __enter__(self) -> None:
+        self.acquire()
+
+    def __exit__(self, *error: object) -> None:
+        self.release()
 
 
 class Supervisor:
-    """`noun` names what is counted. `abandon` ends the output if the command must end in the midst of its work."""
+    """`noun` names what is counted. `abandon` ends the output if the command must end in the midst of its work.
 
-    def __init__(self, run: Run, noun: str, abandon: Callable[[Outcome], None]) -> None:
+    `closing_part` gives the text that `abandon` would write now, and changes nothing.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        noun: str,
+        abandon: Callable[[Outcome], None],
+        closing_part: Callable[[Outcome], str] = lambda _: "",
+    ) -> None:
         self.progress = Progress()
-        self._run, self._noun, self._abandon = run, noun, abandon
+        self._run, self._noun, self._abandon, self._closing_part = run, noun, abandon, closing_part
         self._started = time.monotonic()
         self._counts: Counter[Stage] = Counter()
         self._watchdog = Watchdog(run.deadline, self._give_up)
         self._stack = ExitStack()
         # Held while a batch is written, and for good by the thread that ends the command.
-        self._output = threading.Lock()
-        run.on_progress, run.on_warning = self.progress.show, self.progress.warn
+        self._output = _Output(self._endings)
+        run.on_progress, run.on_warning = self.progress.show, self._warn
 
     def __enter__(self) -> Self:
         self._stack.enter_context(self.progress)
+        self._output.brief_backstop()
         self._watchdog.start()
         self._stack.callback(self._watchdog.stop)
         return self
@@ -52,6 +94,7 @@ class Supervisor:
 
     def open(self, open_engine: OpenEngine) -> KnowledgeBase:
         self.progress.show("reading the input")
+        self._output.brief_backstop()
         return knowledge_base(self._stack.enter_context(open_engine()))
 
     def follow(self, result: Result, write: Callable[[Stage, Rows], None]) -> Outcome:
@@ -77,9 +120,8 @@ class Supervisor:
         """Write the closing line, and give the exit status."""
         status = Status.COMPLETE if outcome.complete else self._watchdog.status
         if status is not Status.PIPE_CLOSED:
-            checks = f", {counted(outcome.checks, 'check')}" if outcome.checks else ""
-            verdict = "complete" if outcome.complete else f"incomplete: {'; '.join(outcome.reasons)}"
-            say(f"{self._tally()}{checks} in {time.monotonic() - self._started:.2f} s; {verdict}")
+            say(self._closing_line(outcome, f"{time.monotonic() - self._started:.2f}"))
+        backstop.expect(Ending(status), Ending(status))
         return status
 
     def take_over(self) -> None:
@@ -93,14 +135,34 @@ class Supervisor:
         free = self._output.acquire(timeout=_READER_SECONDS)
         if not free and (self._watchdog.stopped or not self.interrupted):
             return False
-        details = {"stages": dict(self._counts), "warnings": list(self._run.warnings)}
-        outcome = Outcome(False, [reason], self._run.checks, details)
+        outcome = self._cut_short(reason)
         if free:
             self.progress.close()
             with suppress(OSError):
                 self._abandon(outcome)
         self.sum_up(outcome)
         return True
+
+    def _warn(self, warning: str) -> None:
+        self.progress.warn(warning)
+        self._output.brief_backstop()
+
+    def _endings(self) -> tuple[Ending, Ending]:
+        timeout = self._ending(Status.INCOMPLETE, self._run.deadline.timeout_reason)
+        return timeout, self._ending(Status.INTERRUPTED, "interrupted")
+
+    def _ending(self, status: Status, reason: str) -> Ending:
+        outcome = self._cut_short(reason)
+        return Ending(status, self._closing_part(outcome), self._closing_line(outcome, backstop.ELAPSED))
+
+    def _cut_short(self, reason: str) -> Outcome:
+        details = {"stages": dict(self._counts), "warnings": list(self._run.warnings)}
+        return Outcome(False, [reason], self._run.checks, details)
+
+    def _closing_line(self, outcome: Outcome, seconds: str) -> str:
+        checks = f", {counted(outcome.checks, 'check')}" if outcome.checks else ""
+        verdict = "complete" if outcome.complete else f"incomplete: {'; '.join(outcome.reasons)}"
+        return f"{self._tally()}{checks} in {seconds} s; {verdict}"
 
     def _tally(self) -> str:
         stages = ", ".join(f"{count:,} {stage}" for stage, count in self._counts.items())

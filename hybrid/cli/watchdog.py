@@ -8,20 +8,20 @@ import time
 from collections.abc import Callable
 
 from adapters.deadline import Deadline
-from hybrid.cli.status import Status, leave
+from hybrid.cli.status import STOP_SIGNALS, Status, interrupt, leave, on_stop_signal
 from rewriting.errors import CutShort
 
 # How long the work gets to stop by itself.
 _GRACE_SECONDS = 0.5
 _POLL_SECONDS = 0.05
 _STDOUT = 1
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Watchdog:
     """Cancels the deadline. If the work then goes on, calls `give_up` with the reason and ends the process.
 
-    `give_up` runs in another thread. It returns False to be asked again later.
+    `give_up` runs in another thread. It returns False to be asked again later. Where no thread can run, the
+    backstop takes over.
     """
 
     def __init__(self, deadline: Deadline, give_up: Callable[[str], bool]) -> None:
@@ -41,16 +41,14 @@ class Watchdog:
         # With no events asked for, it reports only that the other end has gone.
         self._events.register(_STDOUT, 0)
         signal.signal(signal.SIGALRM, lambda *_: time.sleep(_POLL_SECONDS))
-        for number in _STOP_SIGNALS:
-            signal.signal(number, lambda *_: _make_way(0))
+        on_stop_signal(lambda: _make_way(0))
         if (seconds := self._deadline.remaining()) is not None:
             _make_way(seconds)
         threading.Thread(target=self._watch, daemon=True, name="watchdog").start()
 
     def stop(self) -> None:
         self.stopped = True
-        for number in _STOP_SIGNALS:
-            signal.signal(number, signal.default_int_handler)
+        on_stop_signal(interrupt)
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.set_wakeup_fd(-1)
 
@@ -67,7 +65,7 @@ class Watchdog:
 
     def _event(self) -> str | None:
         ready = dict(self._events.poll(_POLL_SECONDS * 1000))
-        if self._signals in ready and any(number in _STOP_SIGNALS for number in os.read(self._signals, 4096)):
+        if self._signals in ready and any(number in STOP_SIGNALS for number in os.read(self._signals, 4096)):
             self.status = Status.INTERRUPTED
             return "interrupted"
         if _STDOUT in ready:

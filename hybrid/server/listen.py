@@ -49,7 +49,7 @@ def serve(app: ASGIApp, listener: socket.socket, stop_work: Callable[[], None]) 
         lifespan="off",
         log_level="error",
         server_header=False,
-        timeout_graceful_shutdown=3,
+        timeout_graceful_shutdown=1,
         limit_concurrency=_MOST_CONNECTIONS,
         h11_max_incomplete_event_size=MOST_REQUEST_BYTES,
     )

@@ -3,10 +3,12 @@
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import psutil
 import pytest
@@ -49,6 +51,75 @@ re.match("(a+)+$", "{"a" * 60}!")
     assert subprocess.run([sys.executable, "-c", script], timeout=60).returncode == 3
 
 
+# A subcommand that writes a row, and then sums for ever in one call, which runs no thread and no signal handler.
+STUCK = """
+import itertools
+from adapters.deadline import Deadline
+from hybrid.cli import main
+from hybrid.cli.commands import query
+from hybrid.cli.supervisor import Supervisor
+
+class Stuck:
+    def batches(self):
+        yield "rewrite", [("row",)]
+        sum(itertools.repeat(0))
+
+def work(run, **_):
+    with Supervisor(run, "answer", print, lambda outcome: f"end: {outcome.reasons[0]}\\n") as supervisor:
+        supervisor.follow(Stuck(), lambda *_: print("row"))
+
+query.command.callback = lambda timeout, **_: work(query.Run(deadline=Deadline(timeout)))
+main.main()
+"""
+
+
+@contextmanager
+def stuck(*options):
+    words = [sys.executable, "-c", STUCK, "query", "ASK {}", *options]
+    pipes = dict.fromkeys(("stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(words, text=True, start_new_session=True, **pipes) as process:
+        try:
+            assert process.stdout.readline() == "row\n"
+            (work,) = psutil.Process(process.pid).children()
+            yield process, work
+        finally:
+            process.terminate()
+
+
+@pytest.mark.parametrize("stop", ["timeout", "ctrl-c", "terminate"])
+def test_work_that_never_lets_go_of_the_interpreter_is_ended_for_it(stop):
+    status, reason = (3, "timeout after 3 s") if stop == "timeout" else (130, "interrupted")
+    with stuck(*(["--timeout", "3"] if stop == "timeout" else [])) as (process, work):
+        busy = work.cpu_times().user
+        wait_until(lambda: work.cpu_times().user > busy + 0.1)
+        if stop != "timeout":
+            os.killpg(process.pid, signal.SIGINT) if stop == "ctrl-c" else process.terminate()
+        out, err = process.communicate(timeout=60)
+    assert (process.returncode, out) == (status, f"end: {reason}\n")
+    assert re.fullmatch(rf"1 answer \(1 rewrite\) in [0-9.]+ s; incomplete: {reason}\n", err)
+    assert has_ended(work)
+
+
+def test_work_that_is_killed_is_reported():
+    with stuck() as (process, work):
+        work.kill()
+        assert process.wait() == 128 + signal.SIGKILL
+        assert "ended from outside" in process.stderr.read()
+
+
+def test_killing_the_command_ends_its_work(never_ready):
+    with started("query", "ASK {}", "-d", never_ready) as process:
+        (work,) = wait_until(psutil.Process(process.pid).children)
+        process.kill()
+    assert wait_until(lambda: has_ended(work), 10)
+
+
+@pytest.mark.parametrize("command", ["why", "explain"])
+def test_timeout_covers_a_query_that_never_arrives(command):
+    with started(command, "-", *EXAMPLE, "--timeout", 0.2) as process:
+        assert (process.wait(60), process.stderr.read()) == (3, "incomplete: timeout after 0.2 s\n")
+
+
 def test_timeout_leaves_a_slow_reader_a_well_formed_result():
     with started("query", ENDLESS, *EXAMPLE, "--until", "asserted", "--timeout", 1, "--format", "json") as process:
         time.sleep(3.5)
@@ -61,7 +132,8 @@ def test_stopping_the_reasoner_leaves_no_process(tmp_path, stop):
     data = turtle(tmp_path / "hard.ttl", pigeonholes())
     with started("query", EASY_THEN_HARD, "-d", data, "--format", "jsonl") as process:
         assert "easy" in process.stdout.readline()
-        workers = wait_until(lambda: psutil.Process(process.pid).children(recursive=True))
+        (work,) = psutil.Process(process.pid).children()
+        workers = [work, *wait_until(work.children)]
         if stop == "closed pipe":
             process.stdout.close()
             assert (process.wait(), process.stderr.read()) == (141, "")
