@@ -17,9 +17,14 @@ from rewriting.vocabulary import RDF, is_builtin
 _RESULTS = "{http://www.w3.org/2005/sparql-results#}"
 
 
+def convert(source: Path, target: Path) -> None:
+    """To OWL/XML, by the OWL API, in a process of its own."""
+    subprocess.run([sys.executable, "-m", __name__, source, target], check=True)
+
+
 def write_owl_xml(suite: Suite, target: Path) -> None:
     """The ontology as the OWL API writes it, followed by the facts."""
-    subprocess.run([sys.executable, "-m", __name__, suite.ontology[0], target], check=True)
+    convert(suite.ontology[0], target)
     schema = target.read_text(encoding="utf-8")
     quads = (q for d in read_documents(suite.data) for q in pyoxigraph.parse(d.content, d.format, base_iri=d.base_iri))
     facts = dict.fromkeys(filter(None, map(_assertion, quads)))
@@ -43,13 +48,18 @@ def _assertion(quad: pyoxigraph.Quad) -> str | None:
     return f"<{kind}PropertyAssertion>{entity(f'{kind}Property', predicate)}{subject}{end}</{kind}PropertyAssertion>"
 
 
-def ask(knowledge_base: Path, case: Case) -> tuple[Timing, bool]:
-    """Time one query, and say whether it gave as many distinct rows as expected."""
+def time_query(knowledge_base: Path, query: str, limit: int | None = None) -> Timing:
+    """The answers are left in reply.xml, beside the knowledge base."""
     request, reply = knowledge_base.with_name("request.sparql"), knowledge_base.with_name("reply.xml")
-    request.write_text(f"LOAD <file:{knowledge_base}>\n{case.query.read_text()}")
+    request.write_text(f"LOAD <file:{knowledge_base}>\n{query}")
     reply.unlink(missing_ok=True)
     settings = SHARED / "tools" / "konclude.xml"
-    timing = time_process(["Konclude", "sparqlfile", "-w", "2", "-c", settings, "-s", request, "-o", reply])
+    return time_process(["Konclude", "sparqlfile", "-w", "2", "-c", settings, "-s", request, "-o", reply], limit)
+
+
+def ask(knowledge_base: Path, case: Case) -> tuple[Timing, bool]:
+    """Time one query, and say whether it gave as many distinct rows as expected."""
+    timing, reply = time_query(knowledge_base, case.query.read_text()), knowledge_base.with_name("reply.xml")
     results = ElementTree.parse(reply).iter(f"{_RESULTS}result") if reply.exists() and reply.stat().st_size else ()
     rows = Counter(tuple("".join(binding.itertext()).strip() for binding in result) for result in results)
     return timing._replace(output=""), len(rows) == len(case.rows)

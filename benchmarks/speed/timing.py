@@ -1,11 +1,13 @@
 """Time whole processes."""
 
 import json
+import math
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -34,18 +36,22 @@ class Outcome(NamedTuple):
     checks: int
 
 
-def time_process(words: Sequence[object]) -> Timing:
+def time_process(words: Sequence[object], limit: float | None = None) -> Timing:
+    """The process is killed after `limit` seconds."""
     with tempfile.TemporaryFile() as errors:
         started = time.perf_counter()
         process = subprocess.Popen([*map(str, words)], stdout=subprocess.PIPE, stderr=errors, env=ENVIRONMENT)
+        killer = threading.Timer(limit or threading.TIMEOUT_MAX, process.kill)
+        killer.start()
         head = process.stdout.readline()
         first = time.perf_counter() - started
         output = head + process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
         total = time.perf_counter() - started
+        killer.cancel()
         process.returncode = os.waitstatus_to_exitcode(status)
         process.stdout.close()
-        if process.returncode not in (0, 3):
+        if process.returncode not in (0, 3) and total < (limit or math.inf):
             errors.seek(0)
             sys.exit(f"{Path(str(words[0])).name} failed with status {process.returncode}: {errors.read().decode()}")
     return Timing(first, total, usage.ru_maxrss / 1024, process.returncode, output.decode())
