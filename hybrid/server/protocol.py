@@ -25,6 +25,7 @@ class QueryRequest:
     dataset: Dataset | None
     until: Stage
     existential: bool
+    partial: bool
     timeout: float
     # For /why: an answer line of JSON Lines.
     row: str
@@ -49,6 +50,7 @@ async def read_request(request: Request) -> QueryRequest | None:
         dataset=Dataset(default, named) if default or named else None,
         until=Stage(_one_of(fields, "until", list(Stage), Stage.VERIFY)),
         existential=_one_of(fields, "existential", ["true", "false"], "false") == "true",
+        partial=_one_of(fields, "partial", ["true", "false"], "false") == "true",
         timeout=_seconds(fields["timeout"][-1]) if "timeout" in fields else math.inf,
         row=fields.get("row", ["{}"])[-1],
     )

@@ -19,7 +19,7 @@ from adapters.deadline import Deadline
 from hybrid.explaining.why import why
 from hybrid.formats.catalog import FORMATS, formats_for, negotiate, open_writer
 from hybrid.formats.writer import Writer
-from hybrid.knowledge_base import KnowledgeBase
+from hybrid.knowledge_base import KnowledgeBase, as_matched
 from hybrid.result import Result, outcome_of
 from hybrid.run import Run
 from hybrid.server.protocol import QueryRequest
@@ -42,7 +42,8 @@ def reply_to(request: QueryRequest, base: KnowledgeBase, deadline: Deadline) -> 
         raise HTTPException(406, f"the result of {query.form} can be sent as {offered}")
     writer = open_writer(name, query.form, query.variables, query.prefixes)
     headers = {"Content-Type": f"{FORMATS[name].media_types[0]}; charset=utf-8", "Vary": "Accept"}
-    with base.answer(query, Run(request.until, request.existential, deadline=deadline)) as result:
+    run = Run(request.until, request.existential, deadline=deadline)
+    with base.answer(query, run, partial=request.partial) as result:
         if name == "jsonl":
             yield from _streamed(result, writer, headers | {"Hybrid-Variables": quote(" ".join(result.variables))})
         else:
@@ -51,7 +52,7 @@ def reply_to(request: QueryRequest, base: KnowledgeBase, deadline: Deadline) -> 
 
 def reply_why(request: QueryRequest, base: KnowledgeBase, deadline: Deadline) -> Pieces:
     run = Run(existential=request.existential, deadline=deadline)
-    explanation = why(base, _query_of(request), values_of_line(request.row), run)
+    explanation = why(base, as_matched(_query_of(request), run), values_of_line(request.row), run)
     yield {"Content-Type": "application/json"}
     yield json.dumps(asdict(explanation)).encode()
 

@@ -175,3 +175,16 @@ def test_why_explains_an_answer_and_refuses_other_rows(server):
     answer, other = (json.dumps({"vase": {"type": "uri", "value": f"http://example.org/vases#v{n}"}}) for n in (1, 8))
     assert len(json.loads(why(answer).text)["axioms"]) == 2
     assert [why(row).status for row in (other, "[", '{"vase": {"type": "uri", "value": 1}}')] == [400] * 3
+
+
+def test_partial_rows_come_only_in_json_lines(server):
+    asked = {"query": "SELECT (COUNT(*) AS ?n) { ?v a <http://example.org/vases#Offering> }", "until": "derive"}
+    row, done = map(json.loads, call(server, LINES, partial="true", **asked).text.splitlines())
+    assert (row["binding"]["n"]["value"], done["complete"], done["partial"]) == ("4", False, True)
+    assert call(server, partial="true", **asked).status == 503
+
+
+def test_why_explains_a_direct_type(server):
+    text = PREFIXES + "SELECT ?c { <http://example.org/vases#v1> <http://www.openrdf.org/schema/sesame#directType> ?c }"
+    reply = call(server, FORM, urlencode({"query": text}), path="/why")
+    assert reply.status == 200 and json.loads(reply.text)["facts"]

@@ -51,7 +51,7 @@ def command(
     from hybrid.cli.query_text import read_query
 
     printer = _Printer(format_name)
-    with QuerySupervisor(run, "answer", printer.end) as supervisor:
+    with QuerySupervisor(run, "answer", printer.end, printer.closing_part) as supervisor:
         query = read_query(query_argument)
         printer.prepare(query, supervisor.progress.hidden if sys.stdout.isatty() else nullcontext)
         printer.result = supervisor.open(open_engine).answer(query, run, check, partial=partial)
@@ -81,10 +81,16 @@ class _Printer:
         self._print(self._writer.rows(stage, rows))
 
     def end(self, outcome: Outcome) -> None:
+        self._print(self._end(outcome))
+
+    def closing_part(self, outcome: Outcome) -> str:
+        return self._opening + self._end(outcome)
+
+    def _end(self, outcome: Outcome) -> str:
         if self.result is not None and self.result.partial:
             # A command that is given up makes its own outcome.
             outcome = outcome._replace(details={**outcome.details, "partial": True})
-        self._print(self._writer.end(outcome))
+        return self._writer.end(outcome)
 
     def _print(self, text: str) -> None:
         with self._terminal():
