@@ -127,8 +127,8 @@ class KnowledgeBase:
             words = self._sources.local_words(graph.run.deadline) | probed_words(graph.snapshot)
             return misspelt_words(ontology, words)
 
-        if graph.version is not None:
-            return graph.memo("misspelt words", find)
+        if graph.cache.version is not None:
+            return graph.cache.memo("misspelt words", find)
         # No row depends on a warning, so an endpoint need not be asked again for every query.
         asked, when, found = self._last_misspelt
         if asked != named or time.monotonic() - when > _RECHECK_SECONDS:

@@ -31,6 +31,7 @@ class Technique(StrEnum):
     SHAPES = "shapes"
     TEMPLATE_REWRITING = "template-rewriting"
     HIERARCHY = "hierarchy"
+    MODELS = "models"
 
 
 @dataclass

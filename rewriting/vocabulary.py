@@ -24,10 +24,12 @@ RDF = Namespace("http://www.w3.org/1999/02/22-rdf-syntax-ns#")
 RDFS = Namespace("http://www.w3.org/2000/01/rdf-schema#")
 OWL = Namespace("http://www.w3.org/2002/07/owl#")
 XSD = Namespace("http://www.w3.org/2001/XMLSchema#")
+SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
+_BUILT_IN = tuple(namespace[""][:-1] for namespace in (RDF, RDFS, OWL, XSD, SWRL))
 
 
 def is_builtin(term: Term) -> bool:
-    return term.startswith("<http://www.w3.org/") and (term in OWL or term in RDF or term in RDFS or term in XSD)
+    return term.startswith(_BUILT_IN)
 
 
 def _names(namespace: Namespace, names: str) -> frozenset[Term]:
@@ -37,9 +39,12 @@ def _names(namespace: Namespace, names: str) -> frozenset[Term]:
 # A blank node with one of these predicates is a class expression.
 EXPRESSION_PREDICATES = _names(OWL, "onProperty onProperties intersectionOf unionOf complementOf oneOf")
 
+RULE_PREDICATES = _names(SWRL, "body head classPredicate propertyPredicate argument1 argument2")
+
 # Triples with these predicates spell axioms. owl:sameAs and owl:differentFrom are facts: there may be millions.
 SCHEMA_PREDICATES = (
     EXPRESSION_PREDICATES
+    | RULE_PREDICATES
     | _names(RDF, "first rest")
     | _names(RDFS, "subClassOf subPropertyOf domain range")
     | _names(
@@ -61,12 +66,25 @@ SCHEMA_PREDICATES = (
 # So do rdf:type triples with these objects.
 SCHEMA_TYPES = (
     _names(RDFS, "Class Datatype")
-    | {RDF.Property, "<http://www.w3.org/2003/11/swrl#Imp>"}
+    | {RDF.Property}
+    | _names(SWRL, "Imp Variable SameIndividualAtom DifferentIndividualsAtom")
     | _names(
         OWL,
         """AllDifferent AllDisjointClasses AllDisjointProperties AnnotationProperty AsymmetricProperty Class
         DataRange DatatypeProperty FunctionalProperty InverseFunctionalProperty IrreflexiveProperty
         NegativePropertyAssertion ObjectProperty Ontology ReflexiveProperty Restriction SymmetricProperty
+        TransitiveProperty""",
+    )
+)
+
+# What `?x a ?kind` finds as stated, beside the classes of an individual.
+METACLASSES = (
+    _names(RDFS, "Class Datatype")
+    | {RDF.Property}
+    | _names(
+        OWL,
+        """AnnotationProperty AsymmetricProperty Class DatatypeProperty FunctionalProperty InverseFunctionalProperty
+        IrreflexiveProperty NamedIndividual ObjectProperty Ontology ReflexiveProperty SymmetricProperty
         TransitiveProperty""",
     )
 )

@@ -87,7 +87,7 @@ class _Reader(XmlWalker):
             return [names.full(element.text.strip(), base)]
         if element.text.strip():
             raise ValueError(f"{element.tag} holds text")
-        if element.tag in ENTITIES:
+        if element.tag in (*ENTITIES, "Variable", "BuiltInAtom"):
             if "abbreviatedIRI" in attributes:
                 return [names.abbreviated(element.attribute("abbreviatedIRI"), base)]
             return [names.full(element.attribute("IRI"), base)]

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 
 from adapters.deadline import Deadline
-from adapters.hermit.cache import Edges
 from adapters.hermit.pool import ReasonerPool
 from rewriting.owl.model import Axiom, EquivalentClasses, Kind, Role, Some, SubPropertyOf
 from rewriting.templates.hierarchy import ENDS, Hierarchy
@@ -13,7 +12,7 @@ from rewriting.vocabulary import OWL, RDFS
 
 def classify(
     pool: ReasonerPool, axioms: Sequence[Axiom], kind: Kind, names: Collection[Term], deadline: Deadline
-) -> Edges:
+) -> dict[Term, list[Term]]:
     """The edges of a Hierarchy. If the axioms are inconsistent, the top lies below the bottom."""
     if kind is Kind.CLASS:
         with pool.session(axioms, deadline) as session:

@@ -6,7 +6,8 @@ from typing import Self
 from adapters.deadline import Deadline
 from adapters.hermit.protocol import pack
 from adapters.hermit.workers import Workers
-from rewriting.owl.model import Axiom
+from rewriting.owl.model import Axiom, Expression
+from rewriting.templates.oracle import Questions
 from rewriting.terms import Term
 
 
@@ -28,6 +29,11 @@ class Session:
     def entails(self, axioms: Sequence[Axiom]) -> list[bool]:
         """Inconsistent axioms entail everything. Declarations and annotations say nothing, so they always follow."""
         return list(self._workers.call(self._ontology, "entails", (list(axioms),), self._deadline)) if axioms else []
+
+    def subsumptions(self, questions: Questions) -> tuple[dict[Expression, set[Expression]], int]:
+        """For each class expression those of its questions that hold, and how many tests that took."""
+        entailed, checks = self._workers.call(self._ontology, "subsumptions", (dict(questions),), self._deadline)
+        return entailed, checks
 
     def classify(self, names: Iterable[Term]) -> dict[Term, list[Term]]:
         """Edges upwards, whose closure is subsumption among these classes, owl:Thing and owl:Nothing."""

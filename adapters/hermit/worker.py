@@ -44,6 +44,7 @@ def _serve(heap: str, requests: "queue.SimpleQueue[Request]", replies: BinaryIO)
     from adapters.hermit.decide_job import decide_job
     from adapters.hermit.jvm import start_java
     from adapters.hermit.prover import Prover
+    from adapters.hermit.subsumptions import decide_subsumptions
 
     start_java(heap)
     Prover(()).consistent()
@@ -52,6 +53,7 @@ def _serve(heap: str, requests: "queue.SimpleQueue[Request]", replies: BinaryIO)
         "entails": Prover.entails,
         "classify": Prover.classify,
         "decide": decide_job,
+        "subsumptions": decide_subsumptions,
     }
     provers: dict[bytes, Prover] = {}
     while True:

@@ -1,5 +1,6 @@
 """The interface of every store."""
 
+import io
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -74,6 +75,12 @@ class Snapshot(ABC):
     @abstractmethod
     def describe(self, pattern: Pattern) -> str:
         """The SPARQL or SQL that `match` would send."""
+
+    def lines(self, selection: Selection) -> list[list[Term]]:
+        """The selected facts, for selections small enough to hold."""
+        buffer = io.BytesIO()
+        self.export(selection, buffer)
+        return [line.split("\t") for line in dict.fromkeys(buffer.getvalue().decode().split("\n")) if line]
 
     def estimated_triples(self) -> int:
         """For judging what a bulk export costs. 0 where the store cannot tell at once."""

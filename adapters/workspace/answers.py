@@ -6,19 +6,18 @@ from itertools import count
 from typing import NamedTuple
 
 from adapters.workspace.census import Census
-from adapters.workspace.codes import FIRST_UNNAMED
 from adapters.workspace.database import Connection, one_of, quote, read_lines, scratch_file, texts
 from adapters.workspace.paths import related
 from adapters.workspace.state import State
 from adapters.workspace.workspace import Workspace
+from rewriting import thresholds
+from rewriting.clauses.chase import FIRST_UNNAMED
 from rewriting.clauses.labels import IS_LITERAL
 from rewriting.clauses.model import THING
 from rewriting.conjunctions import Atom, arguments
 from rewriting.owl.model import ClassAssertion, PropertyAssertion
+from rewriting.shortcuts import shortcut
 from rewriting.terms import Row, Term, is_variable
-
-# A class or property variable gives an atom for each name. Beyond this many, statements cost more than their rows.
-_FEW_ATOMS = 24
 
 
 class Literals(Enum):
@@ -68,10 +67,11 @@ class Answers:
         """The atom's matches in a state. The `unnamed` variables range over its nodes in place of terms."""
         key = (atom, state.name, literals, unnamed)
         if key not in self._atoms:
-            counted = self._by_census(atom, state) if len(self._atoms) >= _FEW_ATOMS and not unnamed else None
+            counted = self._by_census(atom, state) if len(self._atoms) >= thresholds.FEW_ATOMS and not unnamed else None
             self._atoms[key] = counted or self._read_atom(atom, state, literals, unnamed)
         return self._atoms[key]
 
+    @shortcut
     def _by_census(self, atom: Atom, state: State) -> Table | None:
         """The atom's table with no statement of its own, if the census gives its size."""
         self.sql.deadline.check()

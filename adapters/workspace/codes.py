@@ -6,8 +6,6 @@ from rewriting.clauses import model as c
 from rewriting.clauses.labels import BLANK, CLASH, Label, LabelLogic
 from rewriting.owl.model import Role
 
-# Terms are numbered from 1. This is the individual ANYONE, and the witnesses follow it.
-FIRST_UNNAMED = 1 << 30
 # The weight of a node is the number of individuals that it may stand for.
 MANY = 1 << 20
 CLASH_ID, BLANK_ID = 0, 1

@@ -1,6 +1,7 @@
 """DuckDB connections that obey a deadline, and the spelling of values in their SQL."""
 
 import atexit
+import os
 import shutil
 import tempfile
 import threading
@@ -26,7 +27,7 @@ class _Instance:
     """The one DuckDB instance of this process, with its scratch folder."""
 
     def __init__(self) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="hybrid-"))
+        self.folder = Path(tempfile.mkdtemp(prefix=f"hybrid-{os.getpid()}-"))
         atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
         self.root = duckdb.connect(
             config={

@@ -9,21 +9,19 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable
 from typing import NamedTuple
 
-from adapters.workspace.codes import BLANK_ID, FIRST_UNNAMED
+from adapters.workspace.codes import BLANK_ID
 from adapters.workspace.database import Connection, numbers, quote, texts, union
 from adapters.workspace.state import State
 from rewriting.clauses import model as c
+from rewriting.clauses.chase import FIRST_UNNAMED
 from rewriting.clauses.labels import BLANK, Label
 from rewriting.clauses.module import Module
 from rewriting.datatypes.samples import sample_values
 from rewriting.datatypes.values import spellings, value_key
-from rewriting.owl.model import terms_of
-from rewriting.terms import Term, is_literal
+from rewriting.terms import Term
 from rewriting.vocabulary import OWL, RDF
 
 IS_LITERAL_TEXT = "starts_with(text, '\"')"
-# An existential that asks for more values than this finds too few samples, and is left to the reasoner.
-_MAX_SAMPLES = 12
 
 
 class Loaded(NamedTuple):
@@ -40,10 +38,8 @@ def load_facts(sql: Connection, known: State, given: Collection[Term], asked: Co
     """
     module = known.codes.module
     ranges = [clause.data_range for clause in module.of_form(c.DataClass)]
-    counts = [some.count for some in module.of_form(c.Existential) if some.role.data]
-    samples = sample_values(ranges, min(max(counts), _MAX_SAMPLES)) if counts else []
-    named = {term for clause in module.clauses for term in c.named_terms(clause)} - {c.ANYONE}
-    named.update(given, filter(is_literal, terms_of(tuple(ranges))))
+    samples = sample_values(ranges, module.values_needed) if module.values_needed else []
+    named = module.terms.union(given) - {c.ANYONE}
     _number_terms(sql, named, {*samples, *asked})
     equal_literals = _equal_literals(sql, named)
     _create_nodes(sql, known, equal_literals)

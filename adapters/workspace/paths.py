@@ -1,8 +1,17 @@
 """The pairs of nodes that a role relates, following its chains."""
 
+from collections import defaultdict
+from functools import cache
+
 from adapters.workspace.database import numbers, one_of
 from adapters.workspace.state import State
+from rewriting.clauses.model import fresh_name
+from rewriting.clauses.roles import Move
 from rewriting.owl.model import Role
+from rewriting.reachability import reachable
+from rewriting.terms import Term
+
+_START, _END = fresh_name("path", "start"), fresh_name("path", "end")
 
 
 def related(state: State, role: Role, starts: str | None = None) -> str:
@@ -11,19 +20,31 @@ def related(state: State, role: Role, starts: str | None = None) -> str:
     anchored = f"e.x IN ({starts})" if starts else "true"
     if roles.is_simple(role):
         return f"SELECT e.x, e.y FROM {state.edge} e WHERE {one_of('e.r', state.roles_below(role))} AND {anchored}"
-    automaton = roles.automaton(role)
-    closures = [automaton.skip_closure(number) for number in range(automaton.size)]
-    moves = {
-        (origin, number, end)
-        for origin, closure in enumerate(closures)
-        for start, step, end in automaton.steps
-        if start in closure
-        for number in state.roles_below(step)
-    }
-    accepting = [number for number, closure in enumerate(closures) if 1 in closure]
+    moves, accepting = _numbered(state, roles.automaton(_START, [role], _END))
     return f"""WITH RECURSIVE move AS MATERIALIZED (FROM {numbers("origin,r,state", moves)}), path(x, state, y) AS (
             SELECT e.x, move.state, e.y FROM {state.edge} e JOIN move USING (r) WHERE move.origin = 0 AND {anchored}
             UNION
             SELECT path.x, move.state, e.y FROM path JOIN move ON move.origin = path.state
                 JOIN {state.edge} e ON e.x = path.y AND e.r = move.r
         ) SELECT x, y FROM path WHERE {one_of("state", accepting)}"""
+
+
+def _numbered(state: State, automaton: list[Move]) -> tuple[set[tuple[int, int, int]], list[int]]:
+    """The moves that the state's edges allow from the start, which is 0, all along edges; and the final states."""
+    skips: dict[Term, list[Term]] = defaultdict(list)
+    steps: dict[Term, list[tuple[int, Term]]] = defaultdict(list)
+    roles_below = cache(state.roles_below)
+    for start, role, end in automaton:
+        if role is None:
+            skips[start].append(end)
+        else:
+            steps[start] += ((number, end) for number in roles_below(role))
+    numbers: dict[Term, int] = {_START: 0}
+    moves, accepting, waiting = set(), [], [_START]
+    for origin in waiting:
+        closure = reachable([origin], skips)
+        accepting += [numbers[origin]] if _END in closure else []
+        for edge, end in (step for start in closure for step in steps[start]):
+            waiting += [] if end in numbers else [end]
+            moves.add((numbers[origin], edge, numbers.setdefault(end, len(numbers))))
+    return moves, accepting

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator
 from enum import Enum, auto
 
-from adapters.workspace.codes import FIRST_UNNAMED, MANY
+from adapters.workspace.codes import MANY
 from adapters.workspace.database import Connection, one_of, union
 from adapters.workspace.facts import ids_of
 from adapters.workspace.paths import related
 from adapters.workspace.state import State
 from rewriting.clauses import model as c
+from rewriting.clauses.chase import FIRST_UNNAMED
 from rewriting.clauses.labels import IS_LITERAL, IS_NOTHING, Label
 from rewriting.terms import Term
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from adapters.workspace.codes import FIRST_UNNAMED, MANY
+from adapters.workspace.codes import MANY
 from adapters.workspace.database import Connection, numbers
 from adapters.workspace.rules import Reading, Rules
 from adapters.workspace.state import Overestimate, State
 from rewriting.clauses import model as c
+from rewriting.clauses.chase import FIRST_UNNAMED
 from rewriting.clauses.choice import Chooser
 from rewriting.clauses.labels import BLANK, CLASH, IS_LITERAL, Label
 from rewriting.owl.model import Role

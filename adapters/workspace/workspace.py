@@ -2,21 +2,30 @@
 
 import threading
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import cast
 
 from adapters.workspace.codes import CLASH_ID, Codes
 from adapters.workspace.database import Connection, Database, read_lines, texts
 from adapters.workspace.facts import load_facts
+from adapters.workspace.in_memory import read_chase, write_chase
 from adapters.workspace.rules import Reading, Rules
 from adapters.workspace.state import State
 from adapters.workspace.upper import build_model, build_overestimate
+from rewriting import thresholds
+from rewriting.clauses import model as c
+from rewriting.clauses.chase import Chase, Clash
 from rewriting.clauses.choice import Chooser
 from rewriting.clauses.labels import Label, LabelLogic
+from rewriting.clauses.model_search import ModelSearch
+from rewriting.shortcuts import shortcut
 from rewriting.terms import Term
 
 _MODEL_ATTEMPTS = 3
-_SECONDS_BETWEEN_PAUSES = 1.0
+# Each of these costs statements in every round of the rules, or makes for more rounds.
+_COSTLY = (c.Limit, c.Value, c.Nominal, c.Existential, c.Loop, c.Looped, c.Exclusion, c.Key)
 
 
 class Workspace:
@@ -30,6 +39,8 @@ class Workspace:
         self._sample_values: list[Term] = []
         self._models: dict[frozenset[Term], State | None] = {}
         self._overestimate: State | None = None
+        # The known state once more, if it is small.
+        self._chase: Chase | None = None
         self._lock = threading.Lock()
 
     def load(self, sql: Connection, facts: Path, given: Collection[Term], asked: Collection[Term]) -> None:
@@ -38,12 +49,29 @@ class Workspace:
 
     def saturate(self, sql: Connection) -> Iterator[None]:
         """Derive all that is known, pausing now and then so that the answers so far can be read."""
+        if self._saturate_in_memory(sql):
+            return
         rules = Rules(sql, self.known, Reading.KNOWN)
-        resumed, interval = time.monotonic(), _SECONDS_BETWEEN_PAUSES
+        resumed, interval = time.monotonic(), thresholds.SECONDS_BEFORE_PAUSE
         while rules.step(sql):
             if time.monotonic() - resumed > interval:
                 yield
                 resumed, interval = time.monotonic(), interval * 2
+
+    @shortcut
+    def _saturate_in_memory(self, sql: Connection) -> bool:
+        """The same rules, where that is estimated to be cheaper. Clashes are left to the SQL, which finds them all."""
+        costly = len(self.logic.disjunctions) + sum(len(self.module.of_form(form)) for form in _COSTLY)
+        if self.fact_count >= thresholds.FACTS_IN_MEMORY + thresholds.FACTS_IN_MEMORY_PER_CLAUSE * costly:
+            return False
+        try:
+            chase = read_chase(sql, self.known, self.module.terms.union(self._sample_values))
+            chase.close()
+        except Clash:
+            return False
+        write_chase(sql, chase, self.known, self.known)
+        self._chase = chase
+        return True
 
     def clashing_terms(self, sql: Connection) -> list[Term]:
         if not self.known.clashes:
@@ -64,11 +92,53 @@ class Workspace:
         """A model in which these classes have few members, if one is found."""
         with sql.deadline.holding(self._lock):
             if away_from not in self._models:
-                name, samples = f"model{len(self._models)}", self._samples(sql)
-                choosers = (Chooser(self.logic, away_from, attempt) for attempt in range(_MODEL_ATTEMPTS))
-                attempts = (build_model(sql, self.known, name, chooser, samples) for chooser in choosers)
+                build = self._build_model if self._chase is None else self._search_model
+                attempts = (build(sql, f"model{len(self._models)}", away_from, n) for n in range(_MODEL_ATTEMPTS))
                 self._models[away_from] = next(filter(None, attempts), None)
             return self._models[away_from]
+
+    def _build_model(self, sql: Connection, name: str, away_from: frozenset[Term], attempt: int) -> State | None:
+        chooser = Chooser(self.logic, away_from, attempt, self.logic.absorb)
+        return build_model(sql, self.known, name, chooser, self._samples(sql))
+
+    def _search_model(self, sql: Connection, name: str, away_from: frozenset[Term], attempt: int) -> State | None:
+        chooser = Chooser(self.logic, away_from, attempt, self.logic.look_ahead, frugal=attempt > 0)
+        with self._borrowed_chase(sql) as chase:
+            if not ModelSearch(chase, chooser, lambda: self._sample_values).run():
+                return None
+            write_chase(sql, chase, self.known, model := State(name, self.codes))
+            return model
+
+    def decide_by_search(self, sql: Connection, name: Term, nodes: Sequence[int]) -> tuple[dict[int, bool], int]:
+        """For some of the nodes, whether every model has them in the class; and how many searches that took."""
+        verdicts: dict[int, bool] = {}
+        chooser, searches, models = Chooser(self.logic, [name], 0, self.logic.look_ahead, frugal=True), 0, 0
+        for node in nodes if self._chase is not None else ():
+            if node in verdicts:
+                continue
+            with sql.deadline.holding(self._lock), self._borrowed_chase(sql) as chase:
+                try:
+                    chase.tell(node, Label(0, self.logic.bit(name)))
+                    chase.saturate()
+                    found = ModelSearch(chase, chooser, lambda: self._sample_values).run()
+                except Clash:
+                    found = False
+                if found:
+                    verdicts.update((x, False) for x in nodes if not chase.is_in(chase.representative(x), name))
+            verdicts |= {node: True} if found is False else {}
+            searches, models = searches + 1, models + bool(found)
+            if found is None or models >= thresholds.MODELS_BEFORE_HERMIT:
+                break
+        return verdicts, searches
+
+    @contextmanager
+    def _borrowed_chase(self, sql: Connection) -> Iterator[Chase]:
+        chase = cast(Chase, self._chase)
+        chase.check_time, mark = sql.deadline.check, chase.mark()
+        try:
+            yield chase
+        finally:
+            chase.undo(mark)
 
     def overestimate(self, sql: Connection) -> State:
         with sql.deadline.holding(self._lock):

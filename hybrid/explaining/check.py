@@ -8,6 +8,7 @@ from hybrid.explaining.contradictions import Contradictions
 from hybrid.explaining.statements import Names, Statement, section, texts
 from hybrid.explaining.support import Support
 from hybrid.knowledge_base import KnowledgeBase
+from hybrid.reasoning.exclusions import may_contradict
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.run import Run
 from hybrid.templates.schema_oracle import SchemaOracle
@@ -24,7 +25,7 @@ from rewriting.vocabulary import OWL
 
 _QL_AXIOMS_SHOWN = 10
 _OUTSIDE_QL = "Outside OWL 2 QL (rewrite uses what it can of them; derive and verify use the rest)"
-_OUTSIDE_DL = "Outside OWL 2 DL (only what they imply within it is used; a query they may bear on is incomplete)"
+_OUTSIDE_DL = "Outside OWL 2 DL (read as said here, or else left out: a query that they may bear on is incomplete)"
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,8 @@ def check(base: KnowledgeBase, run: Run, limit: int) -> CheckReport:
     """Explain at most `limit` contradictions."""
     with base.knowledge(run) as (knowledge, missing):
         ontology, found = knowledge.ontology, Contradictions(knowledge, limit)
-        outside_dl = tuple(excluded.reason for excluded in ontology.excluded)
-        reasons = [*missing, *(["what lies outside OWL 2 DL could add contradictions"] if outside_dl else [])]
-        decided = not reasons
+        outside_dl = (*dict.fromkeys(x.reason for x in ontology.excluded), *(x.text for x in ontology.departures))
+        reasons, decided = list(missing), False
         contradictions: list[Contradiction] = []
         unsatisfiable: list[Term] = []
         searched = False
@@ -87,12 +87,15 @@ def check(base: KnowledgeBase, run: Run, limit: int) -> CheckReport:
             for _ in found.search():
                 contradictions += (_labelled(knowledge, clash) for clash in found.sets[len(contradictions) :])
             searched = True
+            if not found.places and may_contradict(knowledge):
+                reasons.append("what lies outside OWL 2 DL could add contradictions")
+            decided = not reasons
             unsatisfiable = _unsatisfiable_classes(knowledge)
         except CutShort as cut:
             reasons.append(f"unsatisfiable classes were not found: {cut}" if searched else str(cut))
     outside_ql = tuple(Statement(render(axiom), render(axiom, str)) for axiom in ontology.axioms if not is_in_ql(axiom))
     return CheckReport(
-        consistent=False if found.places else (decided and searched) or None,
+        consistent=False if found.places else decided or None,
         reasons=tuple(reasons),
         contradictions=tuple(contradictions),
         unexplained=found.unexplained,
@@ -109,8 +112,13 @@ def _labelled(knowledge: Knowledge, clash: Support) -> Contradiction:
 
 
 def _unsatisfiable_classes(knowledge: Knowledge) -> list[Term]:
-    """By the axioms alone. If those contradict themselves, that is the thing to report, and not every class."""
-    oracle = SchemaOracle(knowledge, Told(Schema(knowledge.ontology.axioms)), KnownNames(knowledge))
+    """If the axioms or the facts that bear on them clash, that is the thing to report, and not every class."""
+    signature = KnownNames(knowledge)
+    oracle = SchemaOracle(knowledge, Told(Schema(knowledge.ontology.axioms)), signature)
+    oracle.may_use_hermit = True
     with suppress(InconsistentError):
-        return sorted(oracle.hierarchy(Kind.CLASS).among(set(oracle.names(Kind.CLASS)), OWL.Nothing, upwards=False))
+        empty = {
+            name for name, _ in oracle.inclusions(Kind.CLASS, set(signature.in_ontology[Kind.CLASS]), {OWL.Nothing})
+        }
+        return [] if OWL.Thing in empty else sorted(empty - {OWL.Nothing})
     return []

@@ -99,7 +99,7 @@ class Rings:
     def _fetch(self, selection: Selection) -> list[Triple]:
         if not (selection.classes or selection.properties or selection.objects_of):
             return []
-        return sorted((s, p, o) for s, p, o in self._knowledge.lines(selection))
+        return sorted((s, p, o) for s, p, o in self._knowledge.snapshot.lines(selection))
 
 
 def _names(roles: Collection[tuple[Term, bool]], backwards: bool) -> frozenset[Term]:

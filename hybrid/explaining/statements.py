@@ -57,7 +57,7 @@ def texts(statements: Sequence[Statement]) -> list[str]:
 
 def _labels(knowledge: Knowledge, terms: frozenset[Term]) -> Mapping[Term, str]:
     """English and untagged labels come first."""
-    lines = knowledge.lines(Selection(properties=frozenset(_LABELS), subjects=terms)) if terms else []
+    lines = knowledge.snapshot.lines(Selection(properties=frozenset(_LABELS), subjects=terms)) if terms else []
     ranked = sorted(
         (parts.language.partition("-")[0] not in ("", "en"), _LABELS.index(predicate), parts.text.strip(), subject)
         for subject, predicate, value in lines

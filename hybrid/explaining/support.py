@@ -89,7 +89,7 @@ def candidates(knowledge: Knowledge, module: Module, held: Vocabulary, seeds: It
         yield Support(facts := _assertions(triples, knowledge), axioms)
     yield Support(facts, list(knowledge.ontology.axioms))
     yield Support(_assertions(rings.everywhere(), knowledge), axioms)
-    everything = sorted((s, p, o) for s, p, o in knowledge.lines(Selection(*knowledge.fact_vocabulary())))
+    everything = sorted((s, p, o) for s, p, o in knowledge.snapshot.lines(Selection(*knowledge.fact_vocabulary())))
     yield Support(_assertions(everything, knowledge), list(knowledge.ontology.axioms))
 
 

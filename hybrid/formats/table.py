@@ -31,6 +31,7 @@ class TableWriter(Writer):
         return "" if self.answers else self._lay_out([])
 
     def _lay_out(self, rows: Rows) -> str:
+        self._columns, self._widths = [], []
         headings = [f"?{name}" for name in self.names]
         for position, heading in enumerate(headings):
             cells = {self._cell(term) for term in {row[position] for row in rows} if term}

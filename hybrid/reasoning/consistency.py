@@ -12,7 +12,7 @@ from rewriting.terms import Term
 
 def consistency_module(knowledge: Knowledge) -> Module:
     program = knowledge.program
-    return knowledge.memo(
+    return knowledge.cache.memo(
         ("consistency", program), lambda: select_module(program.usable((), (), knowledge.held()), program.roles, None)
     )
 

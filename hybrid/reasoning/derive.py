@@ -13,6 +13,7 @@ from hybrid.reasoning.plan import Plan, PlannedQuery
 from hybrid.reasoning.settle import Join, walks_of
 from hybrid.reasoning.workspaces import OpenWorkspace
 from hybrid.run import Technique
+from rewriting import thresholds
 from rewriting.clauses.extend_query import implied_atoms
 from rewriting.clauses.model import is_fresh
 from rewriting.conjunctions import Atom, constants, goal_of
@@ -20,10 +21,7 @@ from rewriting.errors import InconsistentError
 from rewriting.owl.model import ClassAssertion, PropertyAssertion
 from rewriting.terms import Row, Term, is_literal
 
-# Each atom of the extended query costs a model.
-_MAX_EXTENSION = 2
 _CLASHES_NAMED = 3
-_FEW_QUERIES = 50
 
 
 @dataclass
@@ -58,7 +56,7 @@ class Derive:
             bounded.tables = [self.answers.given(*join) for join in bounded.settled]
         for _ in self.opened.saturate():
             # Reading many queries would take longer than the pause is worth.
-            if len(pending) <= _FEW_QUERIES:
+            if len(pending) <= thresholds.FEW_QUERIES:
                 yield from self._known(pending)
                 self.answers.forget_known()
         yield from self._known(pending)
@@ -120,7 +118,7 @@ class Derive:
         """The class atoms that a model can be chosen against: the query's own, then those of the extended query."""
         yield from (atom for atom in query.open_atoms if isinstance(atom, ClassAssertion))
         if self._run.uses(Technique.EXTENSION) and not query.unnamed:
-            yield from implied_atoms(query.open_atoms, self.opened.workspace.logic)[:_MAX_EXTENSION]
+            yield from implied_atoms(query.open_atoms, self.opened.workspace.logic)[: thresholds.EXTENSION_ATOMS]
 
     def _find_candidates(self, bounded: Bounded) -> None:
         known, variables = self.opened.workspace.known, bounded.query.rolled.variables

@@ -6,26 +6,23 @@ from typing import BinaryIO
 
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.walks import Walk
+from rewriting import thresholds
 from rewriting.clauses.model import NOTHING, Limit, conclusions
 from rewriting.clauses.module import Module
 from rewriting.owl.model import Role
 from rewriting.patterns import Selection, Vocabulary
 from rewriting.reachability import reachable
+from rewriting.shortcuts import shortcut
 from rewriting.terms import Term, is_literal
 from rewriting.vocabulary import OWL, RDF
-
-# Past these, a few bulk requests are cheaper than more rounds of lookups.
-_REGION_OF_ANY_STORE = 10_000
-_TRIPLES_PER_LOOKUP = 60
-_MAX_ROUNDS = 32
-# A region's facts are held as Python objects.
-_REGION_THAT_FITS = 200_000
 
 
 def largest_region(knowledge: Knowledge) -> int:
     """The most individuals that are worth looking up one by one."""
-    triples = knowledge.memo("triples", knowledge.snapshot.estimated_triples)
-    return min(max(_REGION_OF_ANY_STORE, triples // _TRIPLES_PER_LOOKUP), _REGION_THAT_FITS)
+    triples = knowledge.cache.memo("triples", knowledge.snapshot.estimated_triples)
+    return min(
+        max(thresholds.REGION_OF_ANY_STORE, triples // thresholds.TRIPLES_PER_LOOKUP), thresholds.REGION_THAT_FITS
+    )
 
 
 def fetch_all(knowledge: Knowledge, module: Module, held: Vocabulary, target: BinaryIO) -> None:
@@ -43,10 +40,14 @@ def fetch_all(knowledge: Knowledge, module: Module, held: Vocabulary, target: Bi
     knowledge.snapshot.export(selection, target)
 
 
+@shortcut
 def fetch_around(
     knowledge: Knowledge, module: Module, held: Vocabulary, walks: Sequence[Walk], target: BinaryIO
 ) -> bool:
-    """Fetch the facts that bear on what the walks reach. If that is not worth it, write nothing and return False."""
+    """Fetch the facts that bear on what the walks reach. If that is not worth it, write nothing and return False.
+
+    In a local module, individuals bear on each other only along the followed edges, under which the region is closed.
+    """
     region = _Region(knowledge, module, held)
     try:
         for walk in walks:
@@ -122,7 +123,10 @@ class _Region:
     def _step(self, frontier: set[Term], roles: Collection[Role], with_classes: bool) -> set[Term]:
         """Fetch the edges of these roles from the frontier, and return where they lead."""
         self._rounds += 1
-        if max(len(self._members), len(frontier)) > largest_region(self._knowledge) or self._rounds > _MAX_ROUNDS:
+        if (
+            max(len(self._members), len(frontier)) > largest_region(self._knowledge)
+            or self._rounds > thresholds.LOOKUP_ROUNDS
+        ):
             raise _TooWide
         held, around = self._held, frozenset(frontier)
         mentioned = self._module.mentioned.difference(roles) if with_classes else frozenset()
@@ -135,10 +139,10 @@ class _Region:
         lines = []
         if classes or forward or subjects_of:
             selection = Selection(classes, forward, subjects_of=subjects_of, subjects=around)
-            lines += [(line, line[2]) for line in self._knowledge.lines(selection) if line[0] in around]
+            lines += [(line, line[2]) for line in self._knowledge.snapshot.lines(selection) if line[0] in around]
         if backward or objects_of:
             selection = Selection(properties=backward, objects_of=objects_of, objects=around)
-            lines += [(line, line[0]) for line in self._knowledge.lines(selection) if line[2] in around]
+            lines += [(line, line[0]) for line in self._knowledge.snapshot.lines(selection) if line[2] in around]
         for (subject, predicate, value), _ in lines:
             if predicate in self._equating and subject and value and not is_literal(value):
                 self._neighbours[subject].add(value)

@@ -1,19 +1,22 @@
 """Match patterns about individuals: rewrite, then derive, then verify, stopping as soon as nothing can be missing."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
-from operator import eq
 from typing import TYPE_CHECKING
 
 from hybrid.matching import Hints, Matches, Stage
+from hybrid.reasoning.cache import Section
+from hybrid.reasoning.exclusions import a_model_has_no_more_rows, bearing_exclusions
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.output import Output
 from hybrid.reasoning.plan import InstanceQuery, Plan, PlannedQuery
 from hybrid.reasoning.rewrite import Rewrite
 from hybrid.reasoning.settle import Settler
+from hybrid.templates.stages import stages_until
 from rewriting.conjunctions import goal_of
 from rewriting.owl.manchester import render
 from rewriting.owl.model import Annotation, Axiom
+from rewriting.shortcuts import shortcut
 from rewriting.terms import Row, Term
 
 if TYPE_CHECKING:
@@ -36,7 +39,12 @@ def match_instances(
 
 class _InstanceMatches(Matches):
     def __init__(
-        self, knowledge: Knowledge, queries: Sequence[InstanceQuery], variables: tuple[Term, ...], hints: Hints
+        self,
+        knowledge: Knowledge,
+        queries: Sequence[InstanceQuery],
+        variables: tuple[Term, ...],
+        hints: Hints,
+        heed_exclusions: bool = True,
     ) -> None:
         self.variables = variables
         self._knowledge, self._queries, self._hints = knowledge, queries, hints
@@ -52,9 +60,9 @@ class _InstanceMatches(Matches):
         # What the stages after rewriting added, which an open engine keeps for when the same is asked again.
         self._later_rows: dict[Stage, list[Row]] = {}
         run = knowledge.run
-        self._key: object = (knowledge.version, queries, variables, hints, run.existential, run.order, run.without)
-        if knowledge.snapshot.version is None or run.trace is not None:
-            self._key = None
+        asked = tuple((query.atoms, tuple(query.fixed.items())) for query in queries)
+        self._key: Hashable = (asked, variables, hints, run.existential, run.order, run.without, heed_exclusions)
+        self._heed_exclusions, self._exclusions = heed_exclusions, list[str]()
 
     def advance(self, stage: Stage) -> Iterator[list[Row]]:
         while any(name == stage for name, _ in self._stages):
@@ -65,39 +73,58 @@ class _InstanceMatches(Matches):
                 yield rows
             if self.complete and name is not Stage.REWRITE and self._key is not None:
                 size = sum(map(len, self._later_rows.values()))
-                self._knowledge.reasoner.later_rows.keep(self._key, self._later_rows, size, partial(eq, self._key))
+                self._knowledge.cache.keep(Section.ROWS, self._key, self._later_rows, size, needs_same_snapshot=True)
 
-    def _conclude(self, doubts: Sequence[str]) -> None:
+    def _conclude(self, stage: Stage, doubts: Sequence[str]) -> None:
         """Record what may still be missing. With no doubt left, no later stage has work."""
-        self.reasons = [*doubts, *self._plan.exclusions]
+        may_bound = self._exclusions and not doubts
+        if may_bound and stage is not Stage.REWRITE:
+            may_bound = False
+            if a_model_has_no_more_rows(self._knowledge, self._plan, self._rows_by_axioms):
+                self._exclusions = []
+        self.reasons = [*doubts, *self._exclusions]
         self.complete = not self.reasons
-        if not doubts:
+        if not doubts and not may_bound:
             self._stages.clear()
 
+    def _rows_by_axioms(self, query: InstanceQuery, variables: tuple[Term, ...]) -> set[Row] | None:
+        matches = _InstanceMatches(self._knowledge, [query], variables, Hints(), heed_exclusions=False)
+        stages = stages_until(self._knowledge.run.until)
+        rows = {row for stage in stages for batch in matches.advance(stage) for row in batch}
+        return rows if matches.complete else None
+
     def _rewrite(self) -> Iterator[list[Row]]:
-        self._plan = Plan(self._knowledge, self._queries, frozenset(self.variables))
-        self._knowledge.run.on_progress("running the rewriting on the store")
-        rewrite = Rewrite(self._knowledge, self._plan, self._output, self._hints)
+        knowledge, self._plan = self._knowledge, Plan(self._knowledge, self._queries, frozenset(self.variables))
+        self._exclusions = bearing_exclusions(knowledge, self._plan) if self._heed_exclusions else []
+        if (individuals := self._plan.individual_variables()) and (others := knowledge.non_individuals()):
+            self._output.filters = {n: others for n, variable in enumerate(self.variables) if variable in individuals}
+        knowledge.run.on_progress("running the rewriting on the store")
+        rewrite = Rewrite(knowledge, self._plan, self._output, self._hints)
         self._unfinished = rewrite.unfinished
         self._explain()
-        kept = self._knowledge.reasoner.later_rows.find(partial(eq, self._key)) if self._unfinished else None
-        yield from rewrite.rows(remember=bool(self._unfinished) and kept is None)
-        self._conclude([self._left_out()] if self._unfinished else [])
-        if kept is not None:
-            self._key = None
-            self._stages = [(stage, partial(self._replay, stage, kept[1])) for stage, _ in self._stages]
+        kept = self._kept_rows() if self._unfinished else []
+        yield from rewrite.rows(remember=bool(self._unfinished) and not kept)
+        self._conclude(Stage.REWRITE, [self._left_out()] if self._unfinished else [])
+        if kept:
+            self._key, self._exclusions = None, []
+            self._stages = [(stage, partial(self._replay, stage, kept[0])) for stage, _ in self._stages]
+
+    @shortcut
+    def _kept_rows(self) -> list[dict[Stage, list[Row]]]:
+        """What the later stages added when the very same was last asked, and they left nothing open."""
+        return self._knowledge.cache.get(Section.ROWS, self._key) if self._knowledge.run.trace is None else []
 
     def _replay(self, stage: Stage, kept: dict[Stage, list[Row]]) -> Iterator[list[Row]]:
         if kept.get(stage):
             yield list(kept[stage])
         unverified = stage is Stage.DERIVE and Stage.VERIFY in kept
-        self._conclude(["possible answers were not verified"] if unverified else [])
+        self._conclude(stage, ["possible answers were not verified"] if unverified else [])
 
     def _derive(self) -> Iterator[list[Row]]:
         settler = Settler(self._knowledge, self._plan, self._output, self._hints)
         settled = [(query, joins) for query in self._unfinished if (joins := settler.settle(query)) is not None]
         if not settled:
-            self._conclude([])
+            self._conclude(Stage.DERIVE, [])
             return
         from hybrid.reasoning.derive import Derive
 
@@ -105,7 +132,7 @@ class _InstanceMatches(Matches):
         yield from self._derived.rows(settled)
         possible = sum(len(bounded.candidates) for bounded in self._derived.open)
         counted = f"{possible:,} possible answers were" if possible > 1 else "a possible answer was"
-        self._conclude([f"{counted} not verified"] if self._derived.open else [])
+        self._conclude(Stage.DERIVE, [f"{counted} not verified"] if self._derived.open else [])
 
     def _verify(self) -> Iterator[list[Row]]:
         from hybrid.reasoning.verify import Verify
@@ -113,7 +140,7 @@ class _InstanceMatches(Matches):
         self._later_rows[Stage.VERIFY] = []
         verify = Verify(self._knowledge, self._derived, self._output)
         yield from verify.rows()
-        self._conclude(verify.doubts)
+        self._conclude(Stage.VERIFY, verify.doubts)
 
     def _causes(self) -> list[str]:
         goals = dict.fromkeys(goal_of(atom) for query in self._unfinished for atom in query.open_atoms)

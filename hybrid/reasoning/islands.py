@@ -13,17 +13,16 @@ from hybrid.reasoning.derive import contradiction_at
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.workspaces import OpenWorkspace
 from hybrid.run import Technique
+from rewriting import thresholds
 from rewriting.clauses.model import fresh_name
 from rewriting.conjunctions import Atom, goal_of
 from rewriting.islands.cuts import Cut, closed_islands, near_islands, one_island
 from rewriting.islands.shapes import Island, Shape
 from rewriting.islands.write_axioms import name_nodes, write_clauses, write_shape
 from rewriting.owl.model import Axiom, ClassAssertion, OneOf, Only, PropertyAssertion, Role, Some, SubClassOf
+from rewriting.shortcuts import shortcut
 from rewriting.terms import Row, Term, is_literal
 
-# Small islands go to HermiT together, up to this many nodes, because setting up a reasoner costs more than a check.
-_NODES_PER_JOB = 64
-_FEW_ASKS, _FEW_FACTS = 4, 500
 _START, _END = fresh_name("mark", "start"), fresh_name("mark", "end")
 
 
@@ -54,8 +53,11 @@ class IslandChecker:
 
     def check(self, atom: Atom, instances: Collection[Row]) -> Iterator[list[Row]]:
         """Yield those of the atom's argument tuples that are entailed."""
-        goal = goal_of(atom)
-        module = self._workspace.module
+        goal, module = goal_of(atom), self._workspace.module
+        verdicts = self._search(atom, instances)
+        yield [row for row in instances if verdicts.get(row)]
+        if not (instances := [row for row in instances if row not in verdicts]):
+            return
         uncut = module.roles.path_roles(goal) if isinstance(goal, Role) and not module.roles.is_simple(goal) else ()
         unary = isinstance(atom, ClassAssertion) or (isinstance(goal, Role) and goal.data)
         links = self._links(uncut, twins=unary)
@@ -68,6 +70,17 @@ class IslandChecker:
                     yield [row for rows in settled for row in rows]
             if not waiting:
                 break
+
+    @shortcut
+    def _search(self, atom: Atom, instances: Collection[Row]) -> dict[Row, bool]:
+        """Decide by searching for models in Python, where HermiT would get all the data, and that is small."""
+        workspace, name = self._workspace, goal_of(atom)
+        if workspace.module.is_local or not isinstance(atom, ClassAssertion) or not self._run.uses(Technique.MODELS):
+            return {}
+        nodes = known_nodes(workspace, self._sql, [term for (term,) in instances])
+        verdicts, checks = workspace.decide_by_search(self._sql, str(name), sorted(set(nodes.values())))
+        self._run.count_checks(Stage.VERIFY, checks)
+        return {(term,): verdicts[node] for term, node in nodes.items() if node in verdicts}
 
     def clashes(self) -> Iterator[list[Term]]:
         """Yield the individuals of each island that is inconsistent."""
@@ -109,7 +122,7 @@ class IslandChecker:
     def _cuts(self, links: Links | None, asks: Collection[_Ask]) -> Iterator[Cut]:
         """Ever wider islands. What a narrow one entails is entailed, but only a closed one can refute."""
         # Islands that cannot refute would be many near copies of a small graph, which is then checked whole anyway.
-        wasteful = len(asks) > _FEW_ASKS and self._workspace.fact_count <= _FEW_FACTS
+        wasteful = len(asks) > thresholds.FEW_CANDIDATES and self._workspace.fact_count <= thresholds.SMALL_GRAPH
         if links is not None and (links.are_complete or not wasteful):
             graph = links.around({node for ask in asks for node in ask.nodes})
             yield near_islands(graph, links.are_complete)
@@ -137,7 +150,7 @@ class IslandChecker:
 
     def _batch(self, groups: Sequence[_Group]) -> list[list[_Group]]:
         # Nominals and keys would couple the islands of one job.
-        room = _NODES_PER_JOB if self._workspace.module.is_local else 0
+        room = thresholds.NODES_PER_JOB if self._workspace.module.is_local else 0
         batches: list[list[_Group]] = []
         left = 0
         for group in groups:

@@ -1,74 +1,67 @@
 """The ontology and the data as one query sees them."""
 
-import io
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Collection
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, cast
 
 from adapters.stores.base import Graphs, Snapshot
+from hybrid.reasoning.cache import Cache, Section
+from hybrid.reasoning.compile import compile_ontology
+from hybrid.reasoning.non_individuals import non_individuals
 from hybrid.run import Run
+from rewriting import thresholds
 from rewriting.clauses import model as c
 from rewriting.clauses.program import Program
 from rewriting.facts import assertion_of
-from rewriting.owl.model import Axiom, Role
+from rewriting.owl.model import Axiom, Role, terms_of
 from rewriting.owl.ontology import Ontology
-from rewriting.owl.read_ontology import read_ontology
-from rewriting.patterns import Choice, Pattern, Scan, Selection, Vocabulary
-from rewriting.terms import Term, is_blank
-from rewriting.vocabulary import OWL, is_builtin
+from rewriting.patterns import OBJECT, SUBJECT, Choice, Pattern, Scan, Selection, Vocabulary
+from rewriting.shortcuts import shortcut
+from rewriting.terms import Term, is_blank, is_literal
+from rewriting.vocabulary import OWL, RDF, SCHEMA_TYPES, is_builtin
 
 if TYPE_CHECKING:
     from adapters.hermit.pool import ReasonerPool
     from hybrid.reasoning.reasoner import Reasoner
 
-Value = TypeVar("Value")
-
+_FACTS_ABOUT = 5000
 _OF_INDIVIDUALS = Vocabulary(
     frozenset({OWL.Thing, OWL.NamedIndividual, OWL.Nothing}), frozenset({OWL.sameAs, OWL.differentFrom})
 )
 
 
 class Knowledge:
-    def __init__(self, reasoner: "Reasoner", snapshot: Snapshot, run: Run, version: Hashable | None) -> None:
-        self.reasoner, self.snapshot, self.run = reasoner, snapshot, run
-        # Work is shared with other queries under this key; with None it is not.
-        self.version = version
-        self._memos: dict[Hashable, object] = {}
+    def __init__(self, reasoner: "Reasoner", snapshot: Snapshot, run: Run, cache: Cache) -> None:
+        self.reasoner, self.snapshot, self.run, self.cache = reasoner, snapshot, run, cache
+        self._views: dict[Graphs, Knowledge] = {}
 
     @property
     def pool(self) -> "ReasonerPool":
         return self.reasoner.pool
 
     def within(self, graphs: Graphs) -> "Knowledge":
-        def view() -> Knowledge:
-            version = None if self.version is None else (self.version, graphs)
-            return Knowledge(self.reasoner, self.snapshot.within(graphs), self.run, version)
+        if graphs not in self._views:
+            self._views[graphs] = Knowledge(
+                self.reasoner, self.snapshot.within(graphs), self.run, self.cache.scoped(graphs)
+            )
+        return self._views[graphs]
 
-        return self._own_memo(("within", graphs), view)
-
-    def _own_memo(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        if key not in self._memos:
-            self._memos[key] = compute()
-        return self._memos[key]  # type: ignore[return-value]
-
-    def memo(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """Compute something once for this version of the store."""
-        if self.version is None:
-            return self._own_memo(key, compute)
-        return self.reasoner.memo((self.version, key), compute)
+    def under(self, ontology: Ontology) -> "Knowledge":
+        """The same data under another ontology. It shares no work with other queries."""
+        other = Knowledge(self.reasoner, self.snapshot, self.run, self.cache.scoped(None))
+        other._schema = ontology, Program(ontology)
+        return other
 
     @cached_property
     def _schema(self) -> tuple[Ontology, Program]:
-        def read() -> tuple[Ontology, Program]:
-            self.run.on_progress("reading the ontology")
-            ontology = read_ontology(self.snapshot.schema_triples(), self.literal_valued)
-            return ontology, Program(ontology)
-
-        ontology, program = self.memo("schema", read)
-        if self.version is not None and self.snapshot.version is None and any(map(is_blank, program.individuals)):
-            # Such a store's blank node labels last for one snapshot only.
-            self.version = None
-            return read()
+        if found := self.cache.get(Section.PLANS, "schema"):
+            return cast(tuple[Ontology, Program], found[0])
+        self.run.on_progress("reading the ontology")
+        ontology, program = compile_ontology(self.snapshot.schema_triples(), self.literal_valued)
+        if not self.cache.may_share(needs_same_snapshot=any(map(is_blank, program.individuals))):
+            # All other work builds on these clauses.
+            self.cache = self.cache.scoped(None)
+        self.cache.keep(Section.PLANS, "schema", (ontology, program), needs_same_snapshot=False)
         return ontology, program
 
     @property
@@ -89,16 +82,16 @@ class Knowledge:
         return frozenset(name for name in self.snapshot.literal_valued(properties) if not leads_to_individual(name))
 
     def vocabulary(self) -> Vocabulary:
-        return self.memo("vocabulary", self.snapshot.vocabulary)
+        return self.cache.memo("vocabulary", self.snapshot.vocabulary)
 
     def held(self, classes: frozenset[Term] = frozenset(), properties: frozenset[Term] = frozenset()) -> Vocabulary:
         """The names that the store holds, of those in the ontology and those given."""
-        known = self.memo("candidates", self._candidates)
-        held = self.memo("held", lambda: self.snapshot.held(known))
-        other = Vocabulary(classes - known.classes, properties - known.properties)
+        known = self.cache.memo("candidates", self._candidates)
+        held = self.cache.memo("held", lambda: self.snapshot.held(known))
+        other = self._of_facts(Vocabulary(classes - known.classes, properties - known.properties))
         if not any(other):
             return held
-        more = self.memo(("held", other), lambda: self.snapshot.held(other))
+        more = self.cache.memo(("held", other), lambda: self.snapshot.held(other))
         return Vocabulary(held.classes | more.classes, held.properties | more.properties)
 
     def _candidates(self) -> Vocabulary:
@@ -106,16 +99,35 @@ class Knowledge:
         used = {symbol for clause in self.program.origins for symbol in c.premises(clause)}
         classes = {name for name in used if isinstance(name, str) and not c.is_fresh(name)}
         properties = ontology.object_properties | ontology.data_properties | {OWL.sameAs, OWL.differentFrom}
-        return Vocabulary(frozenset(classes | ontology.classes | {OWL.Nothing}), properties)
+        return self._of_facts(Vocabulary(frozenset(classes | ontology.classes | {OWL.Nothing}), properties))
+
+    def held_for_exclusions(self) -> set[Term]:
+        """The held names of the ontology and of the statements that were left out of it."""
+        names = frozenset[Term]().union(*(statement.premises for statement in self.ontology.excluded))
+        return set().union(*self.held(names, names))
 
     def fact_vocabulary(self) -> Vocabulary:
         """The classes and properties in the store that speak of individuals."""
         classes, properties = self.vocabulary()
-        properties -= self.ontology.annotation_properties
+        return self._of_facts(Vocabulary(classes, properties - self.ontology.annotation_properties))
+
+    def _of_facts(self, names: Vocabulary) -> Vocabulary:
+        """Reserved names state no facts, unless the ontology uses them as ordinary ones and they declare nothing."""
+        ontology = self.ontology
+        classes = _OF_INDIVIDUALS.classes | ontology.classes - SCHEMA_TYPES
+        properties = _OF_INDIVIDUALS.properties | ontology.object_properties | ontology.data_properties
         return Vocabulary(
-            frozenset(name for name in classes if not is_builtin(name) or name in _OF_INDIVIDUALS.classes),
-            frozenset(name for name in properties if not is_builtin(name) or name in _OF_INDIVIDUALS.properties),
+            frozenset(name for name in names.classes if not is_builtin(name) or name in classes),
+            frozenset(name for name in names.properties if not is_builtin(name) or name in properties),
         )
+
+    def non_individuals(self) -> frozenset[Term]:
+        """What the store says something of only in undeclared annotations of classes, properties and axioms."""
+
+        def find() -> frozenset[Term]:
+            return non_individuals(self.snapshot, self.ontology, self.fact_vocabulary()) - self.program.individuals
+
+        return self.cache.memo("non-individuals", find, needs_same_snapshot=True)
 
     def everyone(self) -> list[c.Symbol]:
         """Basic concepts that between them cover the individuals of the store."""
@@ -123,13 +135,43 @@ class Knowledge:
         inverses = [Role(name, inverse=True) for name in properties - self.ontology.data_properties]
         return [*classes, *map(Role, properties), *inverses]
 
-    def lines(self, selection: Selection) -> list[list[Term]]:
-        """The selected facts, for selections small enough to hold."""
-        buffer = io.BytesIO()
-        self.snapshot.export(selection, buffer)
-        return [line.split("\t") for line in dict.fromkeys(buffer.getvalue().decode().split("\n")) if line]
-
     def facts(self) -> list[Axiom]:
         """Every fact in the store, as an assertion."""
-        lines = self.lines(Selection(*self.fact_vocabulary()))
+        return self._assertions(self.snapshot.lines(Selection(*self.fact_vocabulary())))
+
+    def facts_about(self, subjects: frozenset[Term]) -> list[Axiom]:
+        """A few of the facts that have these subjects."""
+        lines = self.snapshot.lines(Selection(*self.fact_vocabulary(), subjects=subjects)) if subjects else []
+        return self._assertions([line for line in lines if line[0] in subjects][:_FACTS_ABOUT])
+
+    def _assertions(self, lines: list[list[Term]]) -> list[Axiom]:
         return [assertion_of(subject, predicate, value, self.ontology) for subject, predicate, value in sorted(lines)]
+
+    @shortcut
+    def few_facts(self) -> list[Axiom] | None:
+        """Every fact, if there are few enough to hold them whole."""
+
+        def fetch() -> list[Axiom] | None:
+            classes, properties = self.fact_vocabulary()
+            scans = [Scan(None, name, None, (SUBJECT, OBJECT)) for name in sorted(properties)]
+            scans += [Scan(None, RDF.type, name, (SUBJECT, SUBJECT)) for name in sorted(classes)]
+            pattern = Pattern(("?s", "?o"), (Choice(("?s", "?o"), tuple(scans)),), limit=thresholds.FEW_FACTS + 1)
+            count = sum(map(len, self.snapshot.match(pattern))) if scans else 0
+            return self.facts() if count <= thresholds.FEW_FACTS else None
+
+        return self.cache.memo("few facts", fetch, needs_same_snapshot=True)
+
+    def literals(self) -> frozenset[Term]:
+        """Those of the axioms and of the facts. This scans the data."""
+
+        def scan() -> frozenset[Term]:
+            found = set(terms_of(self.ontology.axioms))
+            names = sorted(
+                self.fact_vocabulary().properties - self.ontology.object_properties - _OF_INDIVIDUALS.properties
+            )
+            if scans := tuple(Scan(None, name, None, (OBJECT,)) for name in names):
+                for rows in self.snapshot.match(Pattern(("?value",), (Choice(("?value",), scans),))):
+                    found.update(value for (value,) in rows if is_literal(value))
+            return frozenset(filter(is_literal, found))
+
+        return self.cache.memo("literals", scan)

@@ -10,6 +10,8 @@ class Output:
     def __init__(self, variables: tuple[Term, ...]) -> None:
         self.variables = variables
         self._seen: set[Row] = set()
+        # For some columns, the terms that they cannot take.
+        self.filters: dict[int, frozenset[Term]] = {}
 
     def shaper(self, columns: Sequence[Term], given: Mapping[Term, Term]) -> Callable[[list[Row]], list[Row]]:
         """From rows with these columns to rows of the result; `given` has a term or a column for each other one."""
@@ -33,4 +35,6 @@ class Output:
         seen = self._seen
         fresh = [row for row in dict.fromkeys(rows) if row not in seen]
         seen.update(fresh)
+        for column, terms in self.filters.items():
+            fresh = [row for row in fresh if row[column] not in terms]
         return fresh

@@ -8,7 +8,7 @@ from functools import cached_property
 from hybrid.reasoning.knowledge import Knowledge
 from rewriting.clauses import model as c
 from rewriting.clauses.model import EQUALITY, THING, Clause, Symbol
-from rewriting.clauses.module import Module, select_module
+from rewriting.clauses.module import Module, is_unconditional, select_module
 from rewriting.conjunctions import Atom, Conjunction, arguments, goal_of, individuals_in, name_atoms
 from rewriting.errors import InputError
 from rewriting.owl.manchester import render
@@ -33,7 +33,7 @@ from rewriting.ql.rewrite_atoms import Rewriter, drop_implied
 from rewriting.ql.simplify import simplify
 from rewriting.roll_up import roll_up
 from rewriting.terms import Term, is_iri, is_literal, is_variable
-from rewriting.vocabulary import OWL, RDFS, is_builtin
+from rewriting.vocabulary import OWL, RDFS
 
 
 @dataclass(frozen=True)
@@ -65,17 +65,17 @@ class Plan:
     def __init__(self, knowledge: Knowledge, queries: Sequence[InstanceQuery], kept: frozenset[Term]) -> None:
         self._knowledge, self._program = knowledge, knowledge.program
         meanings: dict[Term, Expression] = {}
-        self._meanings = meanings
+        self.meanings = meanings
         drafts = [self._draft(query, kept, meanings) for query in queries]
         atoms = [atom for written, rolled, _ in drafts for atom in (*written, *rolled)]
         goals = frozenset(_goals(atoms))
         self.held = knowledge.held(*_split_names(goals, meanings.values()))
-        self._definitions = [
+        self.definitions = [
             x for name, meaning in meanings.items() for x in self._program.normalise(SubClassOf(meaning, name))
         ]
-        self._definitions += (x for goal in goals if isinstance(goal, Role) for x in self._built_in_clauses(goal))
+        self.definitions += (x for goal in goals if isinstance(goal, Role) for x in self._built_in_clauses(goal))
         self._key = (self._program, goals)
-        self._usable, self._sources, self.hierarchy = knowledge.memo(
+        self._usable, self._sources, self.hierarchy = knowledge.cache.memo(
             ("clauses", self._key), lambda: self._select(goals)
         )
         self.rewriter = Rewriter(self.hierarchy, self.held, knowledge.everyone)
@@ -124,7 +124,7 @@ class Plan:
         return self._program.normalise(SubPropertyOf(role, role))
 
     def _select(self, goals: frozenset[Symbol]) -> tuple[list[Clause], dict[Clause, Clause], Hierarchy]:
-        usable = self._program.usable(self._definitions, {goal for goal in goals if isinstance(goal, str)}, self.held)
+        usable = self._program.usable(self.definitions, {goal for goal in goals if isinstance(goal, str)}, self.held)
         sources = simplify(usable, self._program.roles)
         return usable, sources, Hierarchy(list(sources), self._program.roles)
 
@@ -154,7 +154,9 @@ class Plan:
     def causes(self, goal: Symbol) -> list[Clause | Axiom | str]:
         """What may give the goal more instances than rewriting finds."""
         if goal not in self._causes:
-            self._causes[goal] = self._knowledge.memo(("causes", self._key, goal), lambda: self._find_causes(goal))
+            self._causes[goal] = self._knowledge.cache.memo(
+                ("causes", self._key, goal), lambda: self._find_causes(goal)
+            )
         return self._causes[goal]
 
     def _find_causes(self, goal: Symbol) -> list[Clause | Axiom | str]:
@@ -179,11 +181,11 @@ class Plan:
     def module(self, atoms: Iterable[Atom]) -> Module:
         goals = frozenset(_goals(atoms))
         clauses, roles = self.hierarchy.clauses, self._program.roles
-        return self._knowledge.memo(("module", self._key, goals), lambda: select_module(clauses, roles, goals))
+        return self._knowledge.cache.memo(("module", self._key, goals), lambda: select_module(clauses, roles, goals))
 
     def describe(self, query: PlannedQuery) -> str:
         """The open atoms, with class expressions in place of the names that we gave them."""
-        return "\n".join(render(substitute(atom, self._meanings)) for atom in query.open_atoms)
+        return "\n".join(render(substitute(atom, self.meanings)) for atom in query.open_atoms)
 
     def stated_module(self, atoms: Iterable[Atom]) -> Module:
         """The module before simplification, each of whose clauses comes from one axiom or from the query."""
@@ -199,18 +201,21 @@ class Plan:
         plain = all(is_ql(clause) for clause in module.clauses) and not module.needs_everyone
         return plain and not self._joined_by_value(atoms) and not any(map(self.causes, _goals(atoms)))
 
+    def individual_variables(self) -> set[Term]:
+        """The variables that must be individuals, if there is one that the axioms could let match any term at all."""
+        ontology, atoms = self._knowledge.ontology, [atom for query in self.queries for atom in query.written.atoms]
+        goals = set(_goals(atoms))
+        if not (goals & {THING, EQUALITY} or (self._has_unconditional_clause and self.module(atoms).needs_everyone)):
+            return set()
+        known = ontology.object_properties | ontology.data_properties
+        logical = (a for a in atoms if not isinstance(a, Annotation))
+        return set(
+            variables_of(tuple(a for a in logical if not isinstance(a, PropertyAssertion) or a.role.name in known))
+        )
+
     @cached_property
-    def exclusions(self) -> list[str]:
-        """The statements outside OWL 2 DL that could add answers, whatever stages run."""
-        # One that speaks only of the built-in vocabulary says nothing of any individual.
-        excluded = [
-            x for x in self._knowledge.ontology.excluded if x.names is None or not all(map(is_builtin, x.names))
-        ]
-        goals = set(_goals(atom for query in self.queries for atom in query.rolled.atoms))
-        if not excluded or not goals:
-            return []
-        module = select_module([*self._program.origins, *self._definitions], self._program.roles, goals)
-        return [x.reason for x in excluded if x.names is None or module.refutes or x.names & module.derived]
+    def _has_unconditional_clause(self) -> bool:
+        return any(map(is_unconditional, self.hierarchy.clauses))
 
 
 def _goals(atoms: Iterable[Atom]) -> list[Symbol]:

@@ -5,26 +5,32 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import filterfalse
 
 from adapters.stores.base import Snapshot
+from rewriting import thresholds
 from rewriting.patterns import Pattern, Scan, stated
 from rewriting.ql.rewrite_atoms import Rewriting
+from rewriting.shortcuts import shortcut
 from rewriting.terms import Term, Triple, is_iri
 from rewriting.vocabulary import RDF
-
-# A look costs three requests, so it pays only for a constant of more rewritings than this.
-_FEW_USES = 12
 
 
 def prune_scans(snapshot: Snapshot, rewritings: Sequence[Rewriting]) -> list[Rewriting]:
     uses = Counter(term for rewriting in rewritings if not rewriting.is_empty for term in _constants(rewriting))
-    seen = {term: _Surroundings(snapshot, term) for term, count in uses.items() if count > _FEW_USES}
+    seen = {
+        term: _Surroundings(snapshot, term) for term, count in uses.items() if count > thresholds.FEW_USES_OF_A_CONSTANT
+    }
 
-    def may_match(scan: Scan) -> bool:
-        return all(seen[term].admit(scan) for term in _individuals(scan) if term in seen)
+    @shortcut
+    def cannot_match(scan: Scan) -> bool:
+        """The store has just said which classes and edges the constant has."""
+        return not all(seen[term].admit(scan) for term in _individuals(scan) if term in seen)
 
     def prune(rewriting: Rewriting) -> Rewriting:
-        choices = (choice._replace(scans=tuple(filter(may_match, choice.scans))) for choice in rewriting.choices)
+        choices = (
+            choice._replace(scans=tuple(filterfalse(cannot_match, choice.scans))) for choice in rewriting.choices
+        )
         return rewriting._replace(choices=tuple(choices))
 
     return list(map(prune, rewritings) if seen else rewritings)

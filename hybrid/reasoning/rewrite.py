@@ -9,14 +9,12 @@ from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.output import Output
 from hybrid.reasoning.plan import Plan, PlannedQuery
 from hybrid.reasoning.prune_scans import prune_scans
+from rewriting import thresholds
 from rewriting.datatypes.values import value_key
 from rewriting.patterns import Condition, Pattern
 from rewriting.ql.rewrite_atoms import Rewriting
 from rewriting.ql.tree_witnesses import variants
 from rewriting.terms import Row, Term, is_literal, is_variable
-
-# More variants than this are left to the later stages.
-_MAX_VARIANTS = 128
 
 
 class _Alternative(NamedTuple):
@@ -39,8 +37,8 @@ class Rewrite:
             self.unfinished += [query] if query.open_atoms else []
             yield _Alternative(plan.rewriter.rewrite(rolled.atoms, rolled.individuals), dict(rolled.fixed))
             return
-        found = list(islice(variants(written.atoms, query.existential, plan.hierarchy), _MAX_VARIANTS))
-        if len(found) == _MAX_VARIANTS or not plan.tree_witnesses_suffice(query):
+        found = list(islice(variants(written.atoms, query.existential, plan.hierarchy), thresholds.VARIANTS))
+        if len(found) == thresholds.VARIANTS or not plan.tree_witnesses_suffice(query):
             self.unfinished.append(query)
         for atoms, memberships, aliases in found:
             individuals = {aliases.get(term, term) for term in written.individuals}
@@ -58,8 +56,8 @@ class Rewrite:
         for rewriting, (_, given) in zip(rewritings, self._alternatives, strict=True):
             columns = tuple(dict.fromkeys(t for v in output.variables if is_variable(t := given.get(v, v))))
             shape = output.shaper(columns, given)
-            distinct = alone and not remember and not rewriting.stand_ins
-            limit = self._hints.limit if alone else None
+            distinct = alone and not remember and not rewriting.stand_ins and not output.filters
+            limit = self._hints.limit if alone and not output.filters else None
             for batch in match(self._knowledge, Stage.REWRITE, rewriting, columns, self._hints.conditions, limit):
                 if rows := shape(batch) if distinct else output.admit(shape(batch)):
                     yield rows

@@ -14,6 +14,7 @@ from hybrid.run import Technique
 from rewriting.conjunctions import Atom, components, constants
 from rewriting.owl.model import PropertyAssertion, variables_of
 from rewriting.patterns import Condition
+from rewriting.shortcuts import shortcut
 from rewriting.terms import Row, Term, is_literal
 
 
@@ -67,7 +68,9 @@ class Settler:
         column, possible = variables.index(narrowing.variable), set(narrowing.operands)
         return [row for row in rows if row[column] in possible]
 
+    @shortcut
     def _possible_values(self, anchor: Atom) -> Condition | None:
+        """An upper bound on the values of the anchor's variable, so no other value can be in an answer."""
         from adapters.workspace.answers import Answers, Literals
         from hybrid.reasoning.workspaces import OpenWorkspace
 

@@ -1,19 +1,24 @@
 """Get a saturated workspace for a module: one that an earlier query left, or a new one."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from adapters.workspace.database import Connection, scratch_file
 from adapters.workspace.state import State
 from adapters.workspace.workspace import Workspace
 from hybrid.matching import Stage
+from hybrid.reasoning.cache import Section
 from hybrid.reasoning.fetch import fetch_all, fetch_around
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.walks import Walk
 from hybrid.run import Technique
+from rewriting.clauses.forced_values import needs_no_other_literals
 from rewriting.clauses.labels import LabelLogic
+from rewriting.clauses.model import DataClass
 from rewriting.clauses.module import Module
+from rewriting.datatypes.ranges import contains
 from rewriting.patterns import Vocabulary
+from rewriting.shortcuts import shortcut
 from rewriting.terms import Term, is_literal
 
 
@@ -21,18 +26,21 @@ from rewriting.terms import Term, is_literal
 class Need:
     """What a workspace must hold."""
 
-    version: Hashable
     module: Module
     by_cases: bool
     walks: tuple[Walk, ...] | None
     # The query's constants that need a node even if no fact names them.
     constants: frozenset[Term]
+    # The terms that the query's own clauses bring, and that can so be answers.
+    brought: frozenset[Term]
 
+    @shortcut
     def serves(self, other: "Need") -> bool:
-        if (self.version, self.by_cases) != (other.version, other.by_cases) or not self.constants >= other.constants:
+        """More clauses and facts give the same rows, unless they bring terms, or other spellings of a value."""
+        if (self.by_cases, self.brought) != (other.by_cases, other.brought) or not self.constants >= other.constants:
             return False
-        if self.walks is not None:
-            return self.walks == other.walks and self.module == other.module
+        if self.walks is not None or other.module.entails_values:
+            return self.walks in (other.walks, None) and self.module == other.module
         return self.module.covers(other.module)
 
 
@@ -50,17 +58,22 @@ class OpenWorkspace:
         self._knowledge, run = knowledge, knowledge.run
         narrows = run.uses(Technique.NARROWING) and module.is_local and not module.needs_everyone
         needed = frozenset(term for term in constants if module.needs_everyone or is_literal(term))
-        need = Need(knowledge.version, module, run.uses(Technique.SUBSUMPTIONS), walks if narrows else None, needed)
-        found = knowledge.reasoner.workspaces.find(lambda kept: kept.serves(need))
-        self._reused = found is not None
-        self.workspace = found[1] if found else Workspace(LabelLogic(module, need.by_cases))
+        brought = module.terms - knowledge.program.terms
+        need = Need(module, run.uses(Technique.SUBSUMPTIONS), walks if narrows else None, needed, brought)
+        kept = (kept for kept in knowledge.cache.keys(Section.WORKSPACES) if kept.serves(need))
+        found = knowledge.cache.get(Section.WORKSPACES, next(kept, None))
+        self._reused = bool(found)
+        self.workspace: Workspace = found[0] if found else Workspace(LabelLogic(module, need.by_cases))
         self.sql = Connection(self.workspace.database, run.deadline)
         self._need = need if found else self._load(need, held)
 
     def _load(self, need: Need, held: Vocabulary) -> Need:
         knowledge, module = self._knowledge, need.module
         knowledge.run.on_progress("fetching the relevant facts")
-        given = knowledge.program.individuals if module.needs_everyone else ()
+        given = knowledge.program.individuals if module.needs_everyone else frozenset()
+        if not needs_no_other_literals(module):
+            ranges = [clause.data_range for clause in module.of_form(DataClass)]
+            given |= {value for value in knowledge.literals() if any(contains(each, value) for each in ranges)}
         path = scratch_file()
         try:
             with path.open("wb") as target:
@@ -81,9 +94,8 @@ class OpenWorkspace:
             return
         knowledge.run.on_progress("deriving known answers")
         yield from workspace.saturate(self.sql)
-        labels_last = knowledge.snapshot.version is not None or not workspace.has_blank_nodes(self.sql)
-        if knowledge.version is not None and labels_last:
-            knowledge.reasoner.workspaces.keep(need, workspace, workspace.fact_count, need.serves)
+        is_fragile = not knowledge.cache.may_share(needs_same_snapshot=True) and workspace.has_blank_nodes(self.sql)
+        knowledge.cache.keep(Section.WORKSPACES, need, workspace, workspace.fact_count, needs_same_snapshot=is_fragile)
 
     def model(self, away_from: frozenset[Term]) -> State | None:
         return self.workspace.model(self.sql, away_from) if self._knowledge.run.uses(Technique.CHOICE) else None

@@ -1,17 +1,18 @@
 """Tell the user of mistakes in a pattern before it is matched."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from hybrid.reasoning.knowledge import Knowledge
 from rewriting.errors import InputError
 from rewriting.nearest_name import suggestion
-from rewriting.owl.model import Axiom, ClassAssertion, Kind, PropertyAssertion
+from rewriting.owl.model import Axiom, ClassAssertion, Kind, PropertyAssertion, terms_of
 from rewriting.owl.ontology import Ontology
 from rewriting.owl.restrictions import restrictions_of
 from rewriting.patterns import Vocabulary
 from rewriting.templates.occurrences import occurrences
 from rewriting.terms import Term, is_iri
-from rewriting.vocabulary import is_builtin
+from rewriting.vocabulary import RDF, is_builtin
 
 _PROPERTY_KINDS = (Kind.OBJECT_PROPERTY, Kind.DATA_PROPERTY, Kind.ANNOTATION_PROPERTY)
 
@@ -40,6 +41,20 @@ def warn_of_unknown_names(axioms: Sequence[Axiom], knowledge: Knowledge) -> None
         knowledge.run.warn(_warning("class", name, ontology.classes | knowledge.vocabulary().classes))
     for name in sorted(unknown.properties - held.properties):
         knowledge.run.warn(_warning("property", name, properties | knowledge.vocabulary().properties))
+
+
+def warn_of_ignored_inclusions(axioms: Sequence[Axiom], knowledge: Knowledge) -> None:
+    """Where the data uses a property that an axiom with no meaning puts under one of the query's."""
+    asked = {*terms_of(tuple(axioms)), *(RDF.type for axiom in axioms if isinstance(axiom, ClassAssertion))}
+    for text, inclusions in knowledge.ontology.departures:
+        subs = frozenset(sub for sub, sup in inclusions if sup in asked)
+        if (
+            subs
+            and knowledge.cache.memo(
+                ("used", subs), partial(knowledge.snapshot.held, Vocabulary(frozenset(), subs))
+            ).properties
+        ):
+            knowledge.run.warn(f"{text}, although the data uses it")
 
 
 def _warning(kind: str, name: Term, known: frozenset[Term]) -> str:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from hybrid.matching import Hints, Stage
 from hybrid.reasoning.instances import InstanceQuery, match_instances
 from hybrid.reasoning.knowledge import Knowledge
+from rewriting import thresholds
 from rewriting.owl.model import Axiom, PropertyAssertion, Role, substitute, variables_of
 from rewriting.patterns import Condition
 from rewriting.templates.split import Split
@@ -18,7 +19,6 @@ from rewriting.terms import Row, Term, literal
 # The column that says which query a row answers.
 _QUERY = "?_:hybrid-query"
 _UNUSED = literal("")
-_MOST_LISTED = 1000
 
 
 class _Group(NamedTuple):
@@ -86,5 +86,5 @@ def _conditions_on(variables: set[Term], tables: list[Table]) -> Iterator[Condit
     """Let the store drop the rows that no binding would join."""
     for variable in sorted(variables.intersection(*(table.variables for table in tables))):
         values = {value for table in tables for (value,) in table.project([variable]).rows}
-        if len(values) <= _MOST_LISTED:
+        if len(values) <= thresholds.VALUES_SENT:
             yield Condition(variable, "in", tuple(sorted(values)))

@@ -8,12 +8,11 @@ from hybrid.matching import Hints, Matches, Solver, Stage
 from hybrid.sparql.joins import Join
 from hybrid.sparql.operator import Batches, Domain, Operator, Restriction, picker
 from hybrid.sparql.sources import Match
+from rewriting import thresholds
 from rewriting.owl.model import variables_of
 from rewriting.patterns import Condition
 from rewriting.terms import Row, Term, Triple, is_literal, is_variable
 from rewriting.vocabulary import RDF
-
-_MOST_LOOKUPS = 1000
 
 
 class JoinedParts(Matches):
@@ -95,7 +94,7 @@ class _Lookups(Operator):
         match, domain = self._start_match(), self._domain
         match.narrow(self._conditions)
         new = {value for value in domain.values() if value and not is_literal(value)} - self._asked if domain else set()
-        if domain is None or len(new) > _MOST_LOOKUPS:
+        if domain is None or len(new) > thresholds.VALUES_SENT:
             self._matches.append((match, None))
         elif new:
             match.narrow([Condition(domain.variable, "in", tuple(sorted(new)))])

@@ -1,7 +1,7 @@
 """Match a pattern that has class or property variables, or speaks of the schema.
 
-Names are bound by ever stronger oracles: told subsumptions in `rewrite`, then in `verify` HermiT on the ontology, and
-last, only where they can matter, the facts too. Each new binding passes through all the instance stages so far.
+Names are bound by ever stronger means: told subsumptions in `rewrite`, small models in `derive`, and HermiT in
+`verify`. Each new binding passes through all the instance stages so far.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -14,6 +14,7 @@ from hybrid.reasoning.knowledge import Knowledge
 from hybrid.run import Order, Technique
 from hybrid.templates.candidates import candidates_of
 from hybrid.templates.instance_join import InstanceJoin
+from hybrid.templates.schema_oracle import SchemaOracle
 from hybrid.templates.signature import KnownNames
 from hybrid.templates.stages import stages_until
 from rewriting.owl.manchester import render
@@ -22,13 +23,13 @@ from rewriting.owl.restrictions import restrictions_of
 from rewriting.templates.bind import Binder, Step
 from rewriting.templates.domains import Domains
 from rewriting.templates.locality import Schema
-from rewriting.templates.occurrences import ASSERTIONS
 from rewriting.templates.oracle import Oracle
 from rewriting.templates.readings import readings
 from rewriting.templates.split import Split, split_reading
 from rewriting.templates.tables import Table
 from rewriting.templates.told import Told, ToldOracle
 from rewriting.terms import Row, Term, Triple, is_literal
+from rewriting.vocabulary import METACLASSES
 
 _BATCH = 4096
 _VALUES = frozenset({Kind.INDIVIDUAL, Kind.LITERAL})
@@ -46,7 +47,8 @@ class TemplateMatches(Matches):
         used = hints.used if self._run.existential and hints.used is not None else frozenset(variables)
         self.variables = tuple(variable for variable in variables if variable in used or variable in named)
         # A variable that is existential in one reading has no column, so another reading may repeat a row.
-        self._seen: set[Row] | None = set() if set().union(*bound).difference(self.variables) else None
+        may_repeat = set().union(*bound).difference(self.variables) or knowledge.ontology.classes & METACLASSES
+        self._seen: set[Row] | None = set() if may_repeat else None
         self._unnamed = sorted({v for s in self._splits for v in s.kinds if v not in used and s.kinds[v] & _VALUES})
         self._signature = KnownNames(knowledge)
         self._candidates = {split: candidates_of(knowledge, split, self._signature) for split in self._splits}
@@ -76,25 +78,19 @@ class TemplateMatches(Matches):
         self.complete = not self.reasons
 
     def _oracles(self, stage: Stage, more_candidates: bool) -> Iterator[Oracle]:
-        if stage is Stage.REWRITE or more_candidates:
-            yield ToldOracle(lambda: self._told)
-        if stage is Stage.VERIFY and not self._exact:
-            from hybrid.templates.schema_oracle import SchemaOracle
-
-            yield (without_facts := SchemaOracle(self._knowledge, self._told, self._signature))
-            if not self._exact and self._has_facts():
-                from hybrid.templates.facts_oracle import FactsOracle
-
-                yield FactsOracle(self._knowledge, self._told.schema, without_facts)
-            self._exact = True
+        if stage is Stage.REWRITE:
+            yield ToldOracle(lambda: self._told, bool(self._knowledge.ontology.excluded))
+        elif more_candidates or not self._exact:
+            self._oracle.exact, self._oracle.may_use_hermit = True, stage is Stage.VERIFY
+            yield self._oracle
 
     @cached_property
     def _told(self) -> Told:
-        return self._knowledge.memo("told", lambda: Told(Schema(self._knowledge.ontology.axioms)))
+        return self._knowledge.cache.memo("told", lambda: Told(Schema(self._knowledge.ontology.axioms)))
 
-    def _has_facts(self) -> bool:
-        asserted = any(isinstance(axiom, ASSERTIONS) for axiom in self._knowledge.ontology.axioms)
-        return asserted or any(self._knowledge.fact_vocabulary())
+    @cached_property
+    def _oracle(self) -> SchemaOracle:
+        return SchemaOracle(self._knowledge, self._told, self._signature)
 
     def _bind(self, oracle: Oracle, stage: Stage) -> Iterator[list[Row]]:
         bindings = {}
@@ -153,7 +149,7 @@ class TemplateMatches(Matches):
 
     def _doubts(self) -> Iterator[str]:
         if not self._exact:
-            yield "what is not stated of classes and properties is left to the verify stage"
+            yield "what is not stated of classes and properties is left to a later stage"
         for variable in self._unnamed:
             yield f"{variable} stands inside a class expression or a negative assertion, where it matches only names"
         sources = [found.matches for each in self._candidates.values() for found in each.values()]
@@ -161,12 +157,11 @@ class TemplateMatches(Matches):
             yield from () if matches.complete else matches.reasons or ["the rows were cut at the limit"]
         templates = [template for split in self._splits for template in split.templates]
         asks_of_schema = any(not isinstance(template, Declaration) for template in templates)
-        for reason, names in self._knowledge.ontology.excluded:
-            if names is None or (names and asks_of_schema):
-                yield reason
         if asks_of_schema:
+            if self._knowledge.ontology.excluded and self._exact:
+                yield from self._oracle.doubts()
             knowledge = self._knowledge
-            yield from knowledge.memo("miscounted", lambda: list(miscounted_ranges(knowledge.ontology.axioms)))
+            yield from knowledge.cache.memo("miscounted", lambda: list(miscounted_ranges(knowledge.ontology.axioms)))
             yield from miscounted_ranges(tuple(templates))
 
 

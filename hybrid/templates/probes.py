@@ -4,79 +4,74 @@ C ⊑ D holds exactly if a new individual in C, a probe, is an answer to D(?x), 
 probes at once can only give more answers, so one run refutes most pairs. The rest are tried one probe at a time.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import TypeAlias
 
 from hybrid.matching import Hints, Stage
 from hybrid.reasoning.consistency import find_clashes
 from hybrid.reasoning.instances import InstanceQuery, match_instances
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.templates.stages import stages_until
-from rewriting.clauses.program import Program
 from rewriting.errors import InconsistentError
-from rewriting.owl.model import And, ClassAssertion, Expression
-from rewriting.owl.ontology import Ontology
+from rewriting.owl.model import And, ClassAssertion, Expression, HasKey, Role, Some
+from rewriting.shortcuts import shortcut
+from rewriting.templates.oracle import Questions
 from rewriting.terms import iri, literal
 from rewriting.vocabulary import OWL
 
-Pair: TypeAlias = tuple[Expression, Expression]
-
 _PROBE = "urn:x-hybrid:probe"
+_TO_PROBE = Role(iri(f"{_PROBE}:link"))
 
 
 class Undecided(Exception):
     """The instance stages gave no complete answer."""
 
 
-def entailed_pairs(
-    knowledge: Knowledge, subs: Sequence[Expression], sups: Sequence[Expression], wanted: Callable[[Pair], bool]
-) -> set[Pair]:
-    """Those of the wanted pairs in which the first is a subclass of the second."""
-    found = _probe(knowledge, subs, sups)
+def entailed_by_probes(knowledge: Knowledge, questions: Questions) -> dict[Expression, set[Expression]]:
+    subs = list(questions)
+    found = _probe(knowledge, subs, list(frozenset[Expression]().union(*set(questions.values()))))
     if len(subs) == 1:
         if found is None and _probe(knowledge, [OWL.Thing], []) is None:
             raise InconsistentError("the data contradicts the ontology; `hybrid check` shows the cause")
-        return set(filter(wanted, ((subs[0], sup) for sup in sups) if found is None else found))
+        return {subs[0]: set(questions[subs[0]]) if found is None else found[subs[0]]}
     if found is None:
-        halves = (subs[: len(subs) // 2], subs[len(subs) // 2 :])
-        return {pair for half in halves for pair in entailed_pairs(knowledge, half, sups, wanted)}
-    possible = defaultdict(list)
-    for sub, sup in filter(wanted, found):
-        possible[sub].append(sup)
-    return {pair for sub, above in possible.items() for pair in entailed_pairs(knowledge, [sub], above, wanted)}
+        parts = [{sub: questions[sub] for sub in half} for half in (subs[: len(subs) // 2], subs[len(subs) // 2 :])]
+    else:
+        parts = [{sub: possible} for sub in subs if (possible := questions[sub] & found[sub])]
+    return {sub: sups for part in parts for sub, sups in entailed_by_probes(knowledge, part).items()}
 
 
-def _probe(knowledge: Knowledge, subs: Sequence[Expression], sups: Sequence[Expression]) -> list[Pair] | None:
+def _probe(
+    knowledge: Knowledge, subs: Sequence[Expression], sups: Sequence[Expression]
+) -> dict[Expression, set[Expression]] | None:
     """None if the probes make a contradiction."""
+    ontology, is_named = knowledge.ontology, _may_be_named(knowledge)
+
+    def placed(expression: Expression) -> Expression:
+        return expression if is_named else Some(_TO_PROBE, expression)
+
     probes = {iri(f"{_PROBE}:{number}"): sub for number, sub in enumerate(subs)}
-    added = (ClassAssertion(And((iri(_PROBE), sub)), probe) for probe, sub in probes.items())
-    probed = _Probed(knowledge, replace(knowledge.ontology, axioms=(*knowledge.ontology.axioms, *added), excluded=()))
+    added = (ClassAssertion(And((iri(_PROBE), placed(sub))), probe) for probe, sub in probes.items())
+    probed = knowledge.under(replace(ontology, axioms=(*ontology.axioms, *added), excluded=()))
     if next(find_clashes(probed), None) is not None:
         return None
     goals = {literal(str(number)): sup for number, sup in enumerate(sups)}
     queries = [
-        InstanceQuery((ClassAssertion(iri(_PROBE), "?probe"), ClassAssertion(sup, "?probe")), {"?goal": goal})
+        InstanceQuery((ClassAssertion(iri(_PROBE), "?probe"), ClassAssertion(placed(sup), "?probe")), {"?goal": goal})
         for goal, sup in goals.items()
     ]
     matches = match_instances(probed, queries, ("?probe", "?goal"), Hints())
-    rows = (row for stage in stages_until(Stage.VERIFY) for batch in matches.advance(stage) for row in batch)
-    # A probe may turn out to be the same as an individual of the data.
-    pairs = [(probes[probe], goals[goal]) for probe, goal in rows if probe in probes]
+    found: dict[Expression, set[Expression]] = {sub: set() for sub in subs}
+    for probe, goal in (row for stage in stages_until(Stage.VERIFY) for rows in matches.advance(stage) for row in rows):
+        # A probe may turn out to be the same as an individual of the data.
+        if probe in probes:
+            found[probes[probe]].add(goals[goal])
     if not matches.complete:
         raise Undecided
-    return pairs
+    return found
 
 
-class _Probed(Knowledge):
-    """The same data under another ontology. It shares no derived work with other queries."""
-
-    def __init__(self, knowledge: Knowledge, ontology: Ontology) -> None:
-        super().__init__(knowledge.reasoner, knowledge.snapshot, knowledge.run, None)
-        self._probed = ontology
-
-    @cached_property
-    def _schema(self) -> tuple[Ontology, Program]:
-        return self._probed, Program(self._probed)
+@shortcut
+def _may_be_named(knowledge: Knowledge) -> bool:
+    """Only a key treats a named individual unlike an unnamed one. With keys, the probe is a successor of a name."""
+    return not any(isinstance(axiom, HasKey) for axiom in knowledge.ontology.axioms)

@@ -7,11 +7,10 @@ from rewriting.datatypes.values import SPACES
 from rewriting.owl.builtins import is_builtin_datatype
 from rewriting.owl.model import Kind, terms_of
 from rewriting.owl.read_axioms import LOGICAL_PREDICATES
-from rewriting.patterns import OBJECT, Choice, Pattern, Scan
 from rewriting.templates.domains import Signature
 from rewriting.templates.hierarchy import ENDS
-from rewriting.terms import LANG_STRING, Term, is_iri, is_literal
-from rewriting.vocabulary import BUILTIN_ANNOTATIONS, RDF, RDFS, is_builtin
+from rewriting.terms import LANG_STRING, Term, is_iri
+from rewriting.vocabulary import BUILTIN_ANNOTATIONS, METACLASSES, RDF, RDFS, is_builtin
 
 
 class KnownNames(Signature):
@@ -27,6 +26,7 @@ class KnownNames(Signature):
             Kind.ANNOTATION_PROPERTY: ontology.annotation_properties | BUILTIN_ANNOTATIONS,
             Kind.DATATYPE: ontology.datatypes | {RDFS.Literal, *SPACES} - {LANG_STRING},
             Kind.LITERAL: frozenset(),
+            Kind.METACLASS: METACLASSES,
         }
         self.in_ontology = {
             kind: frozenset(filter(is_iri, names)).union(ENDS.get(kind, ())) for kind, names in declared.items()
@@ -43,14 +43,19 @@ class KnownNames(Signature):
 
     def _found(self, kind: Kind) -> frozenset[Term]:
         if kind is Kind.LITERAL:
-            return self._literals()
+            return self._knowledge.literals()
+        if kind is Kind.METACLASS:
+            return METACLASSES
         if kind is Kind.DATATYPE:
             return frozenset(filter(is_builtin_datatype, terms_of(self._knowledge.ontology.axioms)))
         classes, properties = self._knowledge.vocabulary()
         if kind is Kind.CLASS:
             return frozenset(name for name in classes if not is_builtin(name))
         if kind is Kind.ANNOTATION_PROPERTY:
-            return frozenset(filter(is_builtin, properties)) - LOGICAL_PREDICATES - {RDF.first, RDF.rest}
+            logical = self.in_ontology[Kind.OBJECT_PROPERTY], self.in_ontology[Kind.DATA_PROPERTY]
+            return frozenset(filter(is_builtin, properties)).difference(
+                LOGICAL_PREDICATES, (RDF.first, RDF.rest), *logical
+            )
         return self._literal_valued if kind is Kind.DATA_PROPERTY else self._undeclared - self._literal_valued
 
     @cached_property
@@ -62,13 +67,4 @@ class KnownNames(Signature):
     @cached_property
     def _literal_valued(self) -> frozenset[Term]:
         knowledge, names = self._knowledge, self._undeclared
-        return knowledge.memo("literal valued", lambda: knowledge.literal_valued(names)) if names else names
-
-    def _literals(self) -> frozenset[Term]:
-        knowledge = self._knowledge
-        found = set(terms_of(knowledge.ontology.axioms))
-        names = sorted(self.names(Kind.DATA_PROPERTY) & knowledge.vocabulary().properties)
-        if scans := tuple(Scan(None, name, None, (OBJECT,)) for name in names):
-            for rows in knowledge.snapshot.match(Pattern(("?value",), (Choice(("?value",), scans),))):
-                found.update(value for (value,) in rows)
-        return frozenset(filter(is_literal, found))
+        return knowledge.cache.memo("literal valued", lambda: knowledge.literal_valued(names)) if names else names

@@ -6,7 +6,7 @@ from hybrid.matching import Hints, Matches, Solver
 from hybrid.reasoning.instances import InstanceQuery, match_instances
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.run import Technique
-from hybrid.templates.check_names import refuse_outside_dl, warn_of_unknown_names
+from hybrid.templates.check_names import refuse_outside_dl, warn_of_ignored_inclusions, warn_of_unknown_names
 from hybrid.templates.stages import stages_until
 from rewriting.owl.read_templates import Templates, read_templates
 from rewriting.templates.occurrences import INSTANCE_ATOMS, variable_kinds
@@ -26,6 +26,7 @@ class EntailmentSolver(Solver):
         if graphs is None:
             # A name that one named graph lacks may well be in another.
             warn_of_unknown_names(axioms, knowledge)
+        warn_of_ignored_inclusions(axioms, knowledge)
         run = knowledge.run
         all_named = not run.existential or hints.used is None or hints.used.issuperset(templates.kinds)
         if len(variable_kinds(axioms)) > 1 and all_named and run.uses(Technique.TEMPLATE_REWRITING):

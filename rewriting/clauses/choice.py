@@ -2,7 +2,7 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from rewriting.clauses import model as c
 from rewriting.clauses.labels import CLASH, Label, LabelLogic, bits
@@ -12,16 +12,24 @@ from rewriting.terms import Term
 class Chooser:
     """Attempt 0 follows the distances alone. Later attempts break ties at random, and the last ones ignore them."""
 
-    def __init__(self, logic: LabelLogic, goals: Iterable[Term], attempt: int) -> None:
-        self._logic = logic
+    def __init__(
+        self,
+        logic: LabelLogic,
+        goals: Iterable[Term],
+        attempt: int,
+        absorb: Callable[[Label, Label], Label],
+        frugal: bool = False,
+    ) -> None:
+        """If `frugal`, a case that asks for few witnesses matters more than one that keeps individuals apart."""
+        self._logic, self._absorb, self._attempt, self._frugal = logic, absorb, attempt, frugal
+        self._completed: dict[Label, Label] = {}
         self._goals = logic.mask(goals)
-        self._attempt = attempt
-        self._random = random.Random(attempt)
-        self._whims: dict[int, float] = defaultdict(self._random.random)
+        self._whims: dict[int, float] = defaultdict(random.Random(attempt).random)
         self._nearness = self._measure_nearness()
         # Merges and new edges between names can bear on any goal.
         linking = (x for x in logic.module.clauses if isinstance(x, c.Limit | c.Nominal | c.Value | c.Loop | c.Key))
         self._linking = logic.mask(clause.source for clause in linking)
+        self._naming = logic.mask(x.source for x in logic.module.clauses if isinstance(x, c.Nominal | c.Value))
 
     def _measure_nearness(self) -> dict[int, float]:
         """1 for a goal, and half as much for each clause on the way to one."""
@@ -38,18 +46,28 @@ class Chooser:
             value /= 2
         return nearness
 
-    def complete(self, label: Label) -> Label:
+    def complete(self, given: Label) -> Label:
         """Meet every disjunction, or give CLASH."""
-        while label != CLASH and (cases := next(self._logic.open_cases(label), 0)):
-            outcomes = {case: self._logic.settle(label.joined(Label(case))) for case in bits(cases)}
-            label = min((self._cost(label, case, outcome), outcome) for case, outcome in outcomes.items())[1]
-        return label
+        if given not in self._completed:
+            label = given
+            while label != CLASH and (cases := next(self._logic.open_cases(label), 0)):
+                label = self._absorb(label, Label(self.ranked(label, cases)[0]))
+            self._completed[given] = label
+        return self._completed[given]
+
+    def ranked(self, label: Label, cases: int) -> list[int]:
+        return sorted(bits(cases), key=lambda case: self._cost(label, case, self._absorb(label, Label(case))))
 
     def _cost(self, label: Label, case: int, outcome: Label) -> tuple[float, ...]:
         added = outcome.pos & ~label.pos
         whim = self._whims[case] if self._attempt else 0
         harm = (added & self._goals).bit_count(), bool(added & self._linking), self.nearness(added)
-        return outcome == CLASH, *((whim, *harm) if self._attempt > 1 else (harm[0], whim, *harm[1:]))
+        size = (
+            sum(x.count for x in self._logic.existentials_of(added)) + (added & self._naming).bit_count()
+            if self._frugal
+            else 0
+        )
+        return outcome == CLASH, *((size, whim, *harm) if self._attempt > 1 else (harm[0], size, whim, *harm[1:]))
 
     def nearness(self, classes: int) -> float:
         return max((self._nearness.get(bit, 0) for bit in bits(classes)), default=0)

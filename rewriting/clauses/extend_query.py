@@ -11,7 +11,8 @@ from rewriting.clauses.labels import BLANK, CLASH, Label, LabelLogic
 from rewriting.clauses.model import is_fresh
 from rewriting.conjunctions import Atom, goal_of, individuals_in
 from rewriting.owl.model import ClassAssertion, PropertyAssertion
-from rewriting.terms import is_variable
+from rewriting.shortcuts import shortcut
+from rewriting.terms import Term, is_variable
 
 
 def implied_atoms(atoms: Sequence[Atom], logic: LabelLogic) -> list[Atom]:
@@ -34,6 +35,12 @@ def implied_atoms(atoms: Sequence[Atom], logic: LabelLogic) -> list[Atom]:
         for term, label in labels.items()
         if is_variable(term) and label != CLASH
         for name in logic.names(label.pos)
-        if not is_fresh(name) and ClassAssertion(name, term) not in atoms
+        if _is_bounded(name, logic) and ClassAssertion(name, term) not in atoms
     ]
     return [ClassAssertion(name, term) for _, name, term in sorted(implied)]
+
+
+@shortcut
+def _is_bounded(name: Term, logic: LabelLogic) -> bool:
+    """Only if the module has all the clauses that derive a class do its models hold all members of that class."""
+    return not is_fresh(name) and name in logic.module.derived

@@ -4,21 +4,21 @@ Millions of individuals share a few labels, so this runs once for each label whi
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
 
+from rewriting import thresholds
 from rewriting.clauses import model as c
 from rewriting.clauses.model import NOTHING, THING
 from rewriting.clauses.module import Module
 from rewriting.datatypes.ranges import contains
 from rewriting.owl.model import Role
+from rewriting.shortcuts import shortcut
 from rewriting.terms import Term
 
+Sourced = TypeVar("Sourced", bound=c.Existential | c.Value | c.Loop | c.Nominal)
+
 IS_THING, IS_NOTHING, IS_LITERAL = 1, 2, 4
-# Deeper unnamed successors are left to the later stages, which keeps the recursion within Python's stack.
-_MAX_DEPTH = 30
-# So is all but unit propagation once this many labels are settled, because their number can be exponential.
-_MAX_SETTLED = 30_000
 
 
 class Label(NamedTuple):
@@ -36,6 +36,7 @@ class Label(NamedTuple):
 BLANK = Label(IS_THING, IS_NOTHING)
 # Lacks IS_THING, so that no rule fires on it and a contradiction does not spread.
 CLASH = Label(IS_NOTHING, IS_NOTHING)
+_EMPTY = Label(0)
 
 
 def bits(mask: int) -> Iterator[int]:
@@ -63,6 +64,7 @@ class LabelLogic:
         self.implications = [(self.mask(x.body) | IS_THING, self.mask(x.head)) for x in module.of_form(c.Implication)]
         self.disjunctions = [(body, head) for body, head in self.implications if head.bit_count() > 1]
         self.existentials = module.of_form(c.Existential)
+        self.existentials_of = self.by_source(self.existentials)
         self._data_classes = module.of_form(c.DataClass)
         self.data_mask = self.mask(clause.name for clause in self._data_classes)
         self._watchers: dict[int, list[tuple[int, int]]] = defaultdict(list)
@@ -77,6 +79,7 @@ class LabelLogic:
                 self._universals[role].append((self.bit(universal.source), self.bit(universal.target)))
         self._sole_successors = self._find_sole_successors()
         self._settled: dict[tuple[Label, bool], Label] = {}
+        self._propagated: dict[tuple[Label, Label], Label] = {}
         self._messages: dict[tuple[Label, Role], Label] = {}
 
     def bit(self, name: Term | c.Existential) -> int:
@@ -88,6 +91,17 @@ class LabelLogic:
 
     def names(self, mask: int) -> list[Term]:
         return [self._names[bit] for bit in bits(mask & ~(IS_THING | IS_NOTHING)) if bit in self._names]
+
+    def name_of(self, bit: int) -> Term:
+        return self._names[bit]
+
+    def by_source(self, clauses: Iterable[Sourced]) -> Callable[[int], list[Sourced]]:
+        """A function from a set of classes to those of the clauses that apply to its members."""
+        index = defaultdict(list)
+        for clause in clauses:
+            index[self.bit(clause.source)].append(clause)
+        sources = sum(index)
+        return lambda classes: [clause for bit in bits(classes & sources) for clause in index[bit]]
 
     def of_literal(self, literal: Term) -> Label:
         inside = self.mask(x.name for x in self._data_classes if contains(x.data_range, literal))
@@ -131,6 +145,20 @@ class LabelLogic:
             return CLASH if message.pos & label.neg or message.neg & label.pos else label
         return self.settle(label.joined(message))
 
+    def propagate(self, label: Label, message: Label) -> Label:
+        """As `absorb`, by unit propagation alone."""
+        if label.pos & IS_LITERAL:
+            return self.absorb(label, message)
+        if (label, message) not in self._propagated:
+            self._propagated[label, message] = self._propagate(
+                label.joined(message), _EMPTY if label == BLANK else label
+            )
+        return self._propagated[label, message]
+
+    def look_ahead(self, label: Label, message: Label) -> Label:
+        """As `absorb`, but with no case analysis of the individual itself."""
+        return self._settle(label.joined(message), False, 0, _EMPTY if label == BLANK else label)
+
     def witness(self, label: Label, some: c.Existential) -> Label:
         """What is said of the successor that an existential asks for."""
         return BLANK.joined(Label(self.bit(some.filler))).joined(self.message(label, some.role))
@@ -139,22 +167,27 @@ class LabelLogic:
         """Close a label under all that follows without a look at named neighbours."""
         return self._settle(label, self._by_cases, 0)
 
-    def _settle(self, given: Label, by_cases: bool, depth: int) -> Label:
+    def _settle(self, given: Label, by_cases: bool, depth: int, closed: Label = _EMPTY) -> Label:
         if (given, by_cases) in self._settled:
             return self._settled[given, by_cases]
-        label, before = self._propagate(given), None
-        while label not in (before, CLASH) and depth < _MAX_DEPTH and len(self._settled) < _MAX_SETTLED:
+        label, before = self._propagate(given, closed), None
+        while label not in (before, CLASH) and not self._has_looked_enough(depth):
             # A cycle of existentials reads this entry, which is sound though not final.
             self._settled[given, by_cases] = before = label
-            label = self._propagate(label.joined(self._from_witnesses(label, depth)))
+            label = self._propagate(label.joined(self._from_witnesses(label, depth)), label)
             if by_cases and label == before:
-                label = self._propagate(label.joined(self._from_cases(label, depth)))
+                label = self._propagate(label.joined(self._from_cases(label, depth)), label)
         self._settled[given, by_cases] = label
         return label
 
+    @shortcut
+    def _has_looked_enough(self, depth: int) -> bool:
+        """Labels are then closed by unit propagation alone. They hold less, which the upper bounds make up for."""
+        return depth >= thresholds.WITNESS_DEPTH or len(self._settled) >= thresholds.SETTLED_LABELS
+
     def _from_witnesses(self, label: Label, depth: int) -> Label:
         learnt = Label(0)
-        for some in (some for some in self.existentials if self.bit(some.source) & label.pos):
+        for some in self.existentials_of(label.pos):
             successor = self.witness(label, some)
             if not some.role.data:
                 successor = self._settle(successor, self._by_cases, depth + 1)
@@ -170,7 +203,7 @@ class LabelLogic:
             pos = neg = -1
             failed = 0
             for case in bits(cases):
-                outcome = self._settle(label.joined(Label(case)), False, depth + 1)
+                outcome = self._settle(label.joined(Label(case)), False, depth + 1, label)
                 if outcome == CLASH:
                     failed |= case
                 else:
@@ -186,10 +219,13 @@ class LabelLogic:
             if body & label.pos == body and not head & label.pos and not label.pos & IS_LITERAL:
                 yield head & ~label.neg
 
-    def _propagate(self, label: Label) -> Label:
-        """Unit propagation, which covers the Datalog part and the shifted forms of disjunctions."""
+    def _propagate(self, label: Label, closed: Label) -> Label:
+        """Unit propagation, which covers the Datalog part and the shifted forms of disjunctions.
+
+        `closed` is a part of the label whose consequences it holds already.
+        """
         pos, neg = label.pos, label.neg
-        pending = pos | neg
+        pending = pos & ~closed.pos | neg & ~closed.neg
         while pending and not pos & neg:
             bit = pending & -pending
             pending ^= bit

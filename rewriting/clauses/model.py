@@ -1,11 +1,12 @@
 """The forms of clauses. Every class in a clause is a name, and so is every data range."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from hashlib import blake2b
 from typing import TypeAlias
 
-from rewriting.owl.model import Expression, Role
-from rewriting.terms import Term
+from rewriting.owl.model import Expression, Role, terms_of
+from rewriting.terms import Term, is_literal
 from rewriting.vocabulary import OWL
 
 # THING also stands for rdfs:Literal.
@@ -208,3 +209,13 @@ def named_terms(clause: Clause) -> tuple[Term, ...]:
         case Distinct(individuals):
             return individuals
     return ()
+
+
+def terms_in(clauses: Iterable[Clause]) -> frozenset[Term]:
+    """The named terms, and the literals in data ranges."""
+    found: set[Term] = set()
+    for clause in clauses:
+        found.update(
+            filter(is_literal, terms_of(clause.data_range)) if isinstance(clause, DataClass) else named_terms(clause)
+        )
+    return frozenset(found)

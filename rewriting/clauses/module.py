@@ -17,6 +17,7 @@ from rewriting.owl.model import Role
 from rewriting.terms import Term
 
 Form = TypeVar("Form")
+_MOST_SAMPLES = 12
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,21 @@ class Module:
     asked: frozenset[Role]
     # The names of the classes and properties that a proof may have to derive.
     derived: frozenset[Term]
-    # Whether a proof may have to refute something, and whether that may be an equality.
-    refutes: bool
+    # Those that it may have to refute, and whether it may have to refute an equality.
+    refuted: frozenset[Term]
     refutes_equality: bool
     # Whether a goal may hold of an individual that no relevant fact mentions.
     needs_everyone: bool
 
-    def of_form(self, form: type[Form]) -> list[Form]:
-        return [clause for clause in self.clauses if isinstance(clause, form)]
+    def of_form(self, form: type[Form]) -> Sequence[Form]:
+        return self._by_form.get(form, ())  # type: ignore[return-value]
+
+    @cached_property
+    def _by_form(self) -> dict[type, list[Clause]]:
+        found = defaultdict(list)
+        for clause in self.clauses:
+            found[type(clause)].append(clause)
+        return found
 
     @cached_property
     def nominals(self) -> frozenset[Term]:
@@ -52,6 +60,23 @@ class Module:
     def is_local(self) -> bool:
         """Whether individuals can bear on each other only through stated edges."""
         return not self.nominals and not self.of_form(c.Key)
+
+    @cached_property
+    def terms(self) -> frozenset[Term]:
+        """The individuals and literals that the clauses name."""
+        return c.terms_in(self.clauses)
+
+    @property
+    def values_needed(self) -> int:
+        """How many samples of each kind of value a model may need. If it needs more, it is left to the reasoner."""
+        counts = [some.count for some in self.of_form(c.Existential) if some.role.data]
+        return min(max(counts) + 1, _MOST_SAMPLES) if counts else 0
+
+    @property
+    def entails_values(self) -> bool:
+        """Whether a clause can give an individual a literal that the goals ask for."""
+        givers = (x.role for x in self.clauses if isinstance(x, c.Existential | c.Value))
+        return any(role.data and role in self.asked for role in givers)
 
     @cached_property
     def _clause_set(self) -> frozenset[Clause]:
@@ -82,7 +107,7 @@ def select_module(clauses: Sequence[Clause], roles: Roles, goals: Iterable[Symbo
     used = {symbol for clause in search.taken for symbol in (*premises(clause), *conclusions(clause))}
     kept = [x for x in clauses if (x.name in used if isinstance(x, c.DataClass) else x in search.taken)]
     derived = frozenset(name for name, positive in search.needs if positive)
-    unconditional = any(premises(clause) in ((), (THING,)) and not _is_fact(clause) for clause in kept)
+    unconditional = any(map(is_unconditional, kept))
     return Module(
         clauses=tuple(kept),
         roles=roles,
@@ -91,14 +116,15 @@ def select_module(clauses: Sequence[Clause], roles: Roles, goals: Iterable[Symbo
         mentioned=frozenset(search.mentioned),
         asked=frozenset(asked),
         derived=derived,
-        refutes=everything or not all(positive for _, positive in search.needs),
+        refuted=frozenset(name for name, positive in search.needs if not positive),
         refutes_equality=everything,
         needs_everyone=unconditional or THING in wanted or EQUALITY in wanted,
     )
 
 
-def _is_fact(clause: Clause) -> bool:
-    return isinstance(clause, c.Member | c.Distinct | c.DataClass)
+def is_unconditional(clause: Clause) -> bool:
+    """Whether it says something of every individual."""
+    return premises(clause) in ((), (THING,)) and not isinstance(clause, c.Member | c.Distinct | c.DataClass)
 
 
 def _is_domain(clause: Clause) -> bool:

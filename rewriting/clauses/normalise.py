@@ -7,33 +7,71 @@
 Property chains are compiled into the universal restrictions that they feed, so no clause mentions one.
 """
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations, permutations
 
 from rewriting.clauses import model as c
 from rewriting.clauses.model import ANYONE, NOTHING, THING, Clause, fresh_name
-from rewriting.clauses.roles import TO_ANYONE, Roles
+from rewriting.clauses.roles import TO_ANYONE, TOP_ROLE, Roles
 from rewriting.owl import model as owl
 from rewriting.owl.model import And, AtLeast, AtMost, Exactly, Expression, HasSelf, Not, OneOf, Only, Or, Role, Some
+from rewriting.reachability import reachable
+from rewriting.shortcuts import shortcut
 from rewriting.terms import Term, is_literal
 from rewriting.vocabulary import OWL, RDFS
 
 _BOTTOM_PROPERTIES = (OWL.bottomObjectProperty, OWL.bottomDataProperty)
 
 
-def normalise(axiom: owl.Axiom, roles: Roles, datatypes: Mapping[Term, Expression]) -> tuple[Clause, ...]:
+class StatedRanges:
+    """The ranges that axioms state for each role, a domain being the range of the inverse, and the classes above."""
+
+    def __init__(self, axioms: Iterable[owl.Axiom], roles: Roles) -> None:
+        self._roles = roles
+        self._above: dict[Role | Expression, list[Expression]] = defaultdict(list)
+        self._implied: dict[Role, set[Role | Expression]] = {}
+        for axiom in axioms:
+            match axiom:
+                case owl.Range(role, expression):
+                    self._above[role].append(expression)
+                case owl.Domain(role, expression):
+                    self._above[role.inverted()].append(expression)
+                case owl.SubClassOf(str(sub), str(sup)):
+                    self._above[sub].append(sup)
+
+    @shortcut
+    def imply(self, role: Role, expression: Expression) -> bool:
+        """If so, a chain that ends in the role need not be walked to put its end in the expression.
+
+        By induction on the length of paths: the role's own ranges hold at the end of its shorter path.
+        """
+        if role not in self._implied:
+            self._implied[role] = reachable(self._roles.supers(role), self._above)
+        return not self._implied[role].isdisjoint((expression, *_cases(expression)))
+
+
+def _cases(expression: Expression) -> tuple[Expression, ...]:
+    return expression.operands if isinstance(expression, Or) else ()
+
+
+def normalise(
+    axiom: owl.Axiom, roles: Roles, datatypes: Mapping[Term, Expression], ranges: StatedRanges | None = None
+) -> tuple[Clause, ...]:
     """The clauses of one axiom, with the definitions of all the names that they introduce."""
-    normaliser = _Normaliser(roles, datatypes)
+    normaliser = _Normaliser(roles, datatypes, ranges or StatedRanges((), roles))
     normaliser.add_axiom(axiom)
-    for role in owl.walk(axiom):
+    # Editors put every property under the top one, which says nothing, and must not tie all individuals together.
+    for role in owl.walk(axiom.sub if isinstance(axiom, owl.SubPropertyOf) and axiom.sup == TOP_ROLE else axiom):
         if isinstance(role, Role):
             normaliser.add_built_in(role)
     return tuple(normaliser.clauses)
 
 
 class _Normaliser:
-    def __init__(self, roles: Roles, datatypes: Mapping[Term, Expression]) -> None:
-        self._roles, self._datatypes = roles, datatypes
+    def __init__(self, roles: Roles, datatypes: Mapping[Term, Expression], ranges: StatedRanges) -> None:
+        self._roles, self._datatypes, self._ranges = roles, datatypes, ranges
+        self._reached: set[Role] = set()
         self.clauses: dict[Clause, None] = {}
 
     def _add(self, clause: Clause) -> None:
@@ -62,7 +100,9 @@ class _Normaliser:
                 for first, second in combinations(roles, 2):
                     self._add(c.Exclusion(first, second))
             case owl.Domain(role, expression):
-                self._universal(THING, role.inverted(), self._name_within(expression))
+                self._range(role.inverted(), self._name_within(expression), expression)
+            case owl.Range(role, expression) if not self._roles.is_simple(role):
+                self._range(role, self._name_within(expression), expression)
             case owl.Range(role, expression):
                 self._include([], [Only(role, expression)])
             case owl.Characteristic(trait, role):
@@ -156,19 +196,34 @@ class _Normaliser:
                 self._add(c.Limit(source, count, role, counted))
 
     def _universal(self, source: Term, role: Role, target: Term) -> None:
-        if source == NOTHING or target == THING:
+        if source == THING:
+            self._range(role, target, target)
+        elif source != NOTHING and target != THING:
+            self._add(c.Universal(source, role, target))
+            self._along(source, [role], target)
+
+    def _range(self, role: Role, target: Term, meaning: Expression) -> None:
+        """⊤ ⊑ ∀role.target, where the target names the meaning."""
+        if target == THING:
             return
-        self._add(c.Universal(source, role, target))
-        # A range already covers every path whose last step is below the role itself.
-        subs = self._roles.subs(role)
-        if all(source == THING and chain[-1] in subs for chain in self._roles.chains_into(role)):
-            return
-        automaton = self._roles.automaton(role)
-        states = [source, target, *(fresh_name("path", (source, role, target, n)) for n in range(2, automaton.size))]
-        for start, step, end in automaton.steps:
-            self._add(c.Universal(states[start], step, states[end]))
-        for start, end in automaton.skips:
-            self._include([states[start]], [states[end]])
+        waiting = [(role, target, meaning)]
+        for role, target, meaning in waiting:
+            self._add(c.Universal(THING, role, target))
+            for first, *rest in self._roles.chains_into(role):
+                if rest[-1] in self._roles.subs(role) or self._ranges.imply(rest[-1], meaning):
+                    continue
+                reached = fresh_name("reached", first)
+                self._along(reached, rest, target)
+                if first not in self._reached:
+                    self._reached.add(first)
+                    waiting.append((first, reached, reached))
+
+    def _along(self, source: Term, path: Sequence[Role], target: Term) -> None:
+        for start, role, end in self._roles.automaton(source, path, target):
+            if role is not None:
+                self._add(c.Universal(start, role, end))
+            elif start != end:
+                self._add(c.Implication((start,), () if end == NOTHING else (end,)))
 
     def _data_class(self, data_range: Expression) -> Term:
         while (expanded := owl.substitute(data_range, self._datatypes)) != data_range:

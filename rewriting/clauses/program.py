@@ -1,24 +1,29 @@
 """A whole ontology as clauses, and the part of it that given data and goals can use."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import TypeAlias
 
 from rewriting.clauses import model as c
 from rewriting.clauses.model import THING, Clause, Implication, conclusions, fresh_name, is_data_class, premises
-from rewriting.clauses.normalise import normalise
+from rewriting.clauses.normalise import StatedRanges, normalise
 from rewriting.clauses.roles import Roles
 from rewriting.owl import model as owl
-from rewriting.owl.model import Axiom, Role
+from rewriting.owl.model import Axiom, Part, Role
 from rewriting.owl.ontology import Ontology
 from rewriting.patterns import Vocabulary
+from rewriting.shortcuts import shortcut
 from rewriting.terms import Term, is_literal
 from rewriting.vocabulary import is_builtin
+
+Rule: TypeAlias = tuple[frozenset[Term], frozenset[Term]]
 
 
 class Program:
     def __init__(self, ontology: Ontology) -> None:
         self.roles = Roles(ontology.axioms)
         self._datatypes = {a.name: a.data_range for a in ontology.axioms if isinstance(a, owl.DatatypeDefinition)}
+        self._ranges = StatedRanges(ontology.axioms, self.roles)
         self.origins: dict[Clause, Axiom] = {}
         self._always: dict[Clause, None] = {}
         # For each A ≡ C, the clauses of C ⊑ A.
@@ -27,11 +32,11 @@ class Program:
         self._depended_on: dict[c.Symbol, None] = {}
         for axiom in ontology.axioms:
             self._add(axiom)
-        named = (term for clause in self.origins for term in c.named_terms(clause))
-        self.individuals = frozenset(term for term in named if not is_literal(term) and not c.is_fresh(term))
+        self.terms = c.terms_in(self.origins)
+        self.individuals = frozenset(term for term in self.terms if not is_literal(term) and not c.is_fresh(term))
 
     def normalise(self, axiom: Axiom) -> tuple[Clause, ...]:
-        return normalise(axiom, self.roles, self._datatypes)
+        return normalise(axiom, self.roles, self._datatypes, self._ranges)
 
     def _add(self, axiom: Axiom) -> None:
         sufficient: tuple[Clause, ...] = ()
@@ -52,7 +57,15 @@ class Program:
     def usable(self, goal_clauses: Sequence[Clause], goals: Collection[Term], held: Vocabulary) -> list[Clause]:
         """The clauses, less those whose absence changes neither consistency nor the instances of any goal."""
         clauses = self._with_used_definitions(goal_clauses, goals)
-        return _drop_blocked(_drop_idle(clauses, held, self.roles), goals)
+        rules = [as_rule(clause) for clause in clauses]
+        # A clause is idle if it has a premise that neither the data nor any other clause can supply.
+        supplied = supplied_names(rules, (*held.classes, *held.properties), self.roles)
+        return _drop_blocked([x for x, (needs, _) in zip(clauses, rules, strict=True) if needs <= supplied], goals)
+
+    def without_defined_datatypes(self, part: Part) -> Part:
+        for _ in self._datatypes:
+            part = owl.substitute(part, self._datatypes)
+        return part
 
     def _with_used_definitions(self, goal_clauses: Sequence[Clause], goals: Collection[Term]) -> list[Clause]:
         """Add C ⊑ A only if something depends on A. Otherwise any model can be repaired by making A equal to C."""
@@ -73,35 +86,30 @@ class Program:
         return list(clauses)
 
 
-def _drop_idle(clauses: Sequence[Clause], held: Vocabulary, roles: Roles) -> list[Clause]:
-    """Drop the clauses that have a premise which neither the data nor any other clause can supply."""
-    waiting: dict[c.Symbol, list[int]] = defaultdict(list)
-    missing = []
-    supplied: list[c.Symbol] = [*held.classes]
-    supplied += (Role(name, data=data) for name in held.properties for data in (False, True))
-    for index, clause in enumerate(clauses):
-        needs = {
-            Role(symbol.name, data=symbol.data) if isinstance(symbol, Role) else symbol
-            for symbol in premises(clause)
-            if isinstance(symbol, Role) or not (symbol == THING or is_data_class(symbol))
-        }
-        # A key may be over a chain, whose edges are stated under other names.
-        needs = {need for need in needs if not isinstance(need, Role) or not isinstance(clause, c.Key)}
-        missing.append(len(needs))
+def as_rule(clause: Clause) -> Rule:
+    """The names that must have members for the clause to apply, and those that it can give members."""
+    # A key may be over a chain, whose edges are stated under other names.
+    needs = (clause.source,) if isinstance(clause, c.Key) else premises(clause)
+    names = (frozenset(s.name if isinstance(s, Role) else s for s in side) for side in (needs, conclusions(clause)))
+    return frozenset(name for name in next(names) if name != THING and not is_data_class(name)), next(names)
+
+
+def supplied_names(rules: Sequence[Rule], given: Iterable[Term], roles: Roles) -> set[Term]:
+    """The classes and properties that can have members, if only the given ones have any to begin with."""
+    waiting: dict[Term, list[int]] = defaultdict(list)
+    missing, pending, supplied = [len(needs) for needs, _ in rules], list(given), set()
+    for number, (needs, gives) in enumerate(rules):
+        pending += () if needs else gives
         for need in needs:
-            waiting[need].append(index)
-        if not needs:
-            supplied += conclusions(clause)
-    while supplied:
-        symbol = supplied.pop()
-        met = (
-            [Role(role.name, data=role.data) for role in roles.supers(symbol)] if isinstance(symbol, Role) else [symbol]
-        )
-        for index in (index for need in met for index in waiting.pop(need, ())):
-            missing[index] -= 1
-            if not missing[index]:
-                supplied += conclusions(clauses[index])
-    return [clause for clause, count in zip(clauses, missing, strict=True) if not count]
+            waiting[need].append(number)
+    while pending:
+        if (name := pending.pop()) not in supplied:
+            supplied.add(name)
+            pending += roles.names_above.get(name, ())
+            for number in waiting.get(name, ()):
+                missing[number] -= 1
+                pending += () if missing[number] else rules[number][1]
+    return supplied
 
 
 def _drop_blocked(clauses: Sequence[Clause], goals: Collection[Term]) -> list[Clause]:
@@ -114,17 +122,14 @@ def _drop_blocked(clauses: Sequence[Clause], goals: Collection[Term]) -> list[Cl
         for symbol in premises(clause):
             users[symbol].append(clause)
 
-    def is_free(case: Term, disjunction: Implication) -> bool:
-        others = set(disjunction.head) - {case}
-        return case not in goals and all(
-            isinstance(user, Implication) and (others.intersection(user.body) or set(user.head) & set(disjunction.body))
-            for user in users.get(case, ())
-        )
+    @shortcut
+    def is_blocked(disjunction: Implication) -> bool:
+        """Putting an individual in a free case, where it is in no other, leaves true every clause that uses it."""
+        cases, body = set(disjunction.head), set(disjunction.body)
 
-    return [
-        clause
-        for clause in clauses
-        if not (
-            isinstance(clause, Implication) and len(clause.head) > 1 and any(is_free(h, clause) for h in clause.head)
-        )
-    ]
+        def stays_true(user: Clause, case: Term) -> bool:
+            return isinstance(user, Implication) and bool(cases.intersection(user.body) - {case} or body & {*user.head})
+
+        return any(case not in goals and all(stays_true(x, case) for x in users.get(case, ())) for case in cases)
+
+    return [x for x in clauses if not (isinstance(x, Implication) and len(x.head) > 1 and is_blocked(x))]

@@ -3,19 +3,18 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
+from rewriting import thresholds
 from rewriting.islands.coupling import Coupling
 from rewriting.islands.shapes import Graph, Island
 
 Cut: TypeAlias = Callable[[tuple[int, ...]], Island]
-
-_NEAR_NODES = 24
 
 
 def near_islands(graph: Graph, may_close: bool) -> Cut:
     """Only the first few nodes that feed the roots, like the paper's one-step nodes."""
 
     def cut(roots: tuple[int, ...]) -> Island:
-        island = graph.island(roots, Coupling.FEEDING, _NEAR_NODES)
+        island = graph.island(roots, Coupling.FEEDING, thresholds.NEAR_NODES)
         return island if may_close else island._replace(closed=False)
 
     return cut
@@ -29,7 +28,7 @@ def closed_islands(graph: Graph) -> Cut:
         if roots[0] in large and large[roots[0]][1].issuperset(roots):
             return large[roots[0]][0]
         island = graph.island(roots, Coupling.AFFECTED)
-        if island.size > _NEAR_NODES:
+        if island.size > thresholds.NEAR_NODES:
             inside = frozenset(node for node, position in island.positions.items() if position < island.size)
             large.update(dict.fromkeys(inside, (island, inside)))
         return island

@@ -4,7 +4,6 @@ from rewriting.owl.model import Kind
 from rewriting.terms import Term
 from rewriting.vocabulary import OWL, RDF, RDFS, XSD
 
-SWRL_RULE = "<http://www.w3.org/2003/11/swrl#Imp>"
 BUILTIN_CLASSES = frozenset({OWL.Thing, OWL.Nothing})
 BUILTIN_PROPERTIES = {
     OWL.topObjectProperty: Kind.OBJECT_PROPERTY,

@@ -28,6 +28,8 @@ DECLARED_KINDS = {
     OWL.NamedIndividual: Kind.INDIVIDUAL,
 }
 TRAITS = {OWL[f"{trait}Property"]: trait for trait in Trait}
+# Reserved properties that spell neither axioms nor annotations.
+_ORDINARY = frozenset({RDFS.member, RDF.value, RDF.subject, RDF.predicate, RDF.object})
 _FILLERS = (OWL.someValuesFrom, OWL.allValuesFrom)
 
 
@@ -40,6 +42,8 @@ class Kinds:
     unsettled: list[set[Term]] = field(default_factory=list)
     # Declared as data properties, but taken as object properties.
     reclassified: set[Term] = field(default_factory=set)
+    # Reserved properties whose triples are no facts, with the kind that they have in the axioms that restrict them.
+    punned: dict[Term, Kind] = field(default_factory=dict)
 
     def is_datatype(self, term: Term) -> bool:
         return term in self.datatypes or is_builtin_datatype(term)
@@ -48,15 +52,21 @@ class Kinds:
         return self.properties.get(term) or BUILTIN_PROPERTIES.get(term) or (ANNOTATION if is_builtin(term) else None)
 
 
-def infer_kinds(index: TripleIndex, kinds: Kinds) -> None:
-    """Add to `kinds` what the triples show. Its datatypes take in the blank nodes that are data ranges."""
+def infer_kinds(index: TripleIndex, kinds: Kinds, *, reserved: bool = False) -> None:
+    """Add to `kinds` what the triples show. Its datatypes take in the blank nodes that are data ranges.
+
+    With `reserved`, the reserved properties that axioms use as ordinary ones get a kind too.
+    """
     declared: dict[Kind, set[Term]] = defaultdict(set)
     for node, type_ in index.pairs(RDF.type):
         if type_ in DECLARED_KINDS and not is_builtin(node):
             declared[DECLARED_KINDS[type_]].add(node)
     kinds.datatypes |= _data_ranges(index, declared[Kind.DATATYPE] | kinds.datatypes, declared[Kind.CLASS])
     kinds.classes |= {node for node in _classes(index, declared[Kind.CLASS]) if not kinds.is_datatype(node)}
-    _PropertyKinds(index, kinds).settle(declared)
+    properties = _PropertyKinds(index, kinds)
+    if reserved:
+        properties.adopt_reserved(declared)
+    properties.settle(declared)
 
 
 def _data_ranges(index: TripleIndex, declared: set[Term], classes: set[Term]) -> set[Term]:
@@ -101,6 +111,16 @@ class _PropertyKinds:
             self._tie(group)
             for name in group:
                 self._logical[name].add(None)
+
+    def adopt_reserved(self, declared: dict[Kind, set[Term]]) -> None:
+        for name in filter(is_builtin, sorted({*self._constrained, *self._peers})):
+            peers = {peer for peer in self._peers.get(name, ()) if not is_builtin(peer)} - declared[ANNOTATION]
+            signs = self._signs({name}) | {kind for kind in (OBJECT, DATA) if peers & declared[kind]}
+            is_text = signs == {DATA} or (not signs and name in (RDFS.label, RDFS.comment))
+            if name in _ORDINARY and (peers or name in self._constrained):
+                self._kinds.properties[name] = DATA if is_text else OBJECT
+            elif name in BUILTIN_ANNOTATIONS | {RDF.first, RDF.rest} and name in self._constrained:
+                self._kinds.punned[name] = DATA if is_text else OBJECT
 
     def settle(self, declared: dict[Kind, set[Term]]) -> None:
         properties = self._kinds.properties

@@ -8,7 +8,6 @@ from itertools import count, pairwise
 from typing import NoReturn
 
 from rewriting.errors import InputError
-from rewriting.owl.builtins import SWRL_RULE
 from rewriting.owl.signatures import (
     ASSERTIONS,
     ENTITIES,
@@ -18,12 +17,13 @@ from rewriting.owl.signatures import (
     NEGATIVE_ASSERTIONS,
     QUALIFIED,
     RESTRICTIONS,
+    RULE_ATOMS,
     SORTS,
     TRAITS,
 )
 from rewriting.owl.structure import Node
 from rewriting.terms import Term, Triple, literal
-from rewriting.vocabulary import OWL, RDF, RDFS, XSD, is_builtin
+from rewriting.vocabulary import OWL, RDF, RDFS, SWRL, XSD, is_builtin
 
 _DECLARED = {form.signature: form.word for form in ENTITIES.values() if form.signature in "RODA"}
 _USAGE = {
@@ -78,7 +78,7 @@ class _Mapping:
     def _axiom(self, node: Node) -> None:
         annotations, node = _split_annotations(node)
         if node.tag == "DLSafeRule":
-            self._annotate(self._blank((RDF.type, SWRL_RULE)), annotations)
+            self._annotate(self._rule(node), annotations)
         elif node.tag in NEGATIVE_ASSERTIONS:
             signature, target = NEGATIVE_ASSERTIONS[node.tag]
             said = zip((OWL.assertionProperty, OWL.sourceIndividual, target), self._terms(node, signature), strict=True)
@@ -90,6 +90,23 @@ class _Mapping:
         else:
             for triple in self._main_triples(node):
                 self._state(triple, annotations, OWL.Axiom)
+
+    def _rule(self, node: Node) -> Term:
+        match node.arguments:
+            case Node("Body", body), Node("Head", head):
+                lists = [self._list([self._atom(atom, node) for atom in atoms]) for atoms in (body, head)]
+                return self._blank((RDF.type, SWRL.Imp), (SWRL.body, lists[0]), (SWRL.head, lists[1]))
+        raise InputError("DLSafeRule takes Body(...) and Head(...)", self._source, node.line)
+
+    def _atom(self, atom: Node | Term, rule: Node) -> Term:
+        if not isinstance(atom, Node) or atom.tag not in RULE_ATOMS:
+            self._refuse(rule, f"{atom.tag if isinstance(atom, Node) else atom} is not an atom of a rule")
+        signature, kind, word = RULE_ATOMS[atom.tag]
+        terms = self._terms(atom, signature)
+        said = [(word, terms.pop(0))] if word else []
+        if word == SWRL.builtin:
+            return self._blank((RDF.type, kind), *said, (SWRL.arguments, self._list(terms)))
+        return self._blank((RDF.type, kind), *said, *zip((SWRL.argument1, SWRL.argument2), terms, strict=False))
 
     def _main_triples(self, node: Node) -> Iterable[Triple]:
         match node.tag, node.arguments:
@@ -150,6 +167,10 @@ class _Mapping:
         return literal(argument, XSD.nonNegativeInteger) if sort == "N" else argument
 
     def _expression(self, node: Node, sort: str) -> Term:
+        if node.tag == "Variable" and sort in "IL":
+            (variable,) = self._terms(node, "U")
+            self._add(variable, RDF.type, SWRL.Variable)
+            return variable
         # OWL/XML says of every name what it is.
         if node.tag in ENTITIES and sort in (ENTITIES[node.tag].signature, "U"):
             return self._terms(node, sort)[0]

@@ -26,6 +26,7 @@ class Kind(StrEnum):
     DATATYPE = "datatype"
     INDIVIDUAL = "individual"
     LITERAL = "literal"
+    METACLASS = "kind of declaration"
 
 
 class Trait(StrEnum):
@@ -45,6 +46,10 @@ class Role(Construct):
     name: Term
     inverse: bool = False
     data: bool = False
+
+    def __hash__(self) -> int:
+        # Roles key the tables of every inner loop, and this is twice as fast as hashing all fields.
+        return hash(self.name) ^ self.inverse
 
     def inverted(self) -> "Role":
         return Role(self.name, not self.inverse, self.data)
@@ -234,6 +239,14 @@ class SameIndividuals(Axiom):
 @dataclass(frozen=True)
 class DifferentIndividuals(Axiom):
     individuals: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Rule(Axiom):
+    """A SWRL rule, whose atoms are assertions with variables. It is never among the axioms of an ontology."""
+
+    body: tuple[Axiom, ...]
+    head: tuple[Axiom, ...]
 
 
 @dataclass(frozen=True)

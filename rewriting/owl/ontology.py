@@ -8,11 +8,25 @@ from rewriting.terms import Term
 
 
 class Excluded(NamedTuple):
-    """A statement that is left out, because it is malformed or outside OWL 2 DL."""
+    """A statement, or a part of one, that is left out because it is malformed or outside OWL 2 DL."""
 
     reason: str
-    # The classes and properties of which it could make more hold; None if it could bear on any query.
-    names: frozenset[Term] | None
+    # The classes and properties of which it could make more hold, with owl:sameAs if it could merge individuals.
+    conclusions: frozenset[Term]
+    # It says nothing as long as one of these classes or properties is empty.
+    premises: frozenset[Term] = frozenset()
+    # All classes and properties in it.
+    names: frozenset[Term] = frozenset()
+    # Set if a model can be tested against it.
+    axiom: Axiom | None = None
+
+
+class Departure(NamedTuple):
+    """A common statement outside OWL 2 DL, which has a stated reading and so leaves no result incomplete."""
+
+    text: str
+    # Pairs of properties, where the author may have meant the values of the first to count for the second.
+    ignored_inclusions: tuple[tuple[Term, Term], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +42,11 @@ class Ontology:
     object_properties: frozenset[Term] = frozenset()
     data_properties: frozenset[Term] = frozenset()
     annotation_properties: frozenset[Term] = frozenset()
+    # Those that are declared as object or data properties.
+    declared_properties: frozenset[Term] = frozenset()
     datatypes: frozenset[Term] = frozenset()
     excluded: tuple[Excluded, ...] = ()
+    departures: tuple[Departure, ...] = ()
     # The IRIs and version IRIs of the ontologies read, and all that they import.
     names: frozenset[Term] = frozenset()
     imports: frozenset[Term] = frozenset()

@@ -28,7 +28,7 @@ from rewriting.owl.model import (
     SubPropertyOf,
     Trait,
 )
-from rewriting.owl.read_expressions import CONSTRUCTORS, ExpressionReader
+from rewriting.owl.read_expressions import CONSTRUCTORS, ExpressionReader, OtherKind
 from rewriting.owl.triple_index import Malformed, TripleIndex, is_anonymous, mention
 from rewriting.terms import Term, Triple, is_iri, is_variable
 from rewriting.vocabulary import OWL, RDF, RDFS, SCHEMA_PREDICATES, SCHEMA_TYPES, is_builtin
@@ -90,9 +90,13 @@ class AxiomReader:
         return tuple(self.parts.value(node, False) for node in nodes)
 
     def _roles(self, nodes: Sequence[Term]) -> tuple[Role, ...]:
+        for node in nodes:
+            # Under any other word that spells axioms or facts, a property has a meaning that we cannot ignore.
+            if self._kinds.of_property(node) is ANNOTATION and (node == RDF.type or node not in LOGICAL_PREDICATES):
+                raise OtherKind(f"{mention(node)} is not an object or data property")
         roles = tuple(map(self.parts.role, nodes))
         if len({role.data for role in roles}) > 1:
-            raise Malformed("it mixes object and data properties")
+            raise OtherKind("it mixes object and data properties")
         return roles
 
     def _type(self, subject: Term, value: Term) -> Sequence[Axiom]:
@@ -101,7 +105,9 @@ class AxiomReader:
         if value in AXIOM_TYPES:
             self._index.spent.add(subject)
             return self._group(subject, value) if value in _GROUPS else [self._negative_assertion(subject)]
-        if value in SCHEMA_TYPES or (is_builtin(value) and value not in BUILTIN_CLASSES and value != RDFS.Resource):
+        is_class = value in BUILTIN_CLASSES or value in self._kinds.classes or value == RDFS.Resource
+        is_cell = value == RDF.List and is_anonymous(subject)
+        if value in SCHEMA_TYPES or value == OWL.NamedIndividual or is_cell or (is_builtin(value) and not is_class):
             return ()
         return [ClassAssertion(self.parts.expression(value), self.parts.value(subject, False))]
 
@@ -183,7 +189,9 @@ class AxiomReader:
         if data is not None and node == (OWL.Thing if data else RDFS.Literal):
             return [Annotation(name, RDFS.range, node)]
         if data is False and self._kinds.is_datatype(node):
-            raise Malformed("the range of an object property must be a class")
+            raise OtherKind("the range of an object property must be a class")
+        if data and node in self._kinds.classes:
+            raise OtherKind("the range of a data property must be a datatype")
         return [Range(role, self.parts.expression(node, data))]
 
     def _key(self, node: Term, head: Term) -> Sequence[Axiom]:

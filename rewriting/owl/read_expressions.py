@@ -27,7 +27,7 @@ from rewriting.owl.model import (
 )
 from rewriting.owl.triple_index import Malformed, TripleIndex, is_anonymous, mention
 from rewriting.terms import Term, is_iri, is_literal, is_variable, literal_parts
-from rewriting.vocabulary import OWL, RDF, RDFS, is_builtin
+from rewriting.vocabulary import OWL, RDF, RDFS
 
 MAX_DEPTH = 100
 # Blank nodes may be shared, so a few triples can spell a huge expression.
@@ -62,6 +62,10 @@ class Unreadable(Construct):
 
     cause: str
     iris: tuple[Term, ...]
+
+
+class OtherKind(Malformed):
+    """A property is used as one of another kind. An axiom about properties then has no meaning, as in Protégé."""
 
 
 class _TooLarge(Malformed):
@@ -122,8 +126,6 @@ class ExpressionReader:
                 raise Malformed(f"the datatype {mention(node)} stands where a class is needed")
         elif data and (node in self._kinds.classes or node in BUILTIN_CLASSES):
             raise Malformed(f"the class {mention(node)} stands where a datatype is needed")
-        elif is_builtin(node) and node not in BUILTIN_CLASSES:
-            raise Malformed(f"{mention(node)} is reserved vocabulary")
         self.used[None if data is None else Kind.DATATYPE if data else Kind.CLASS].add(node)
         return node
 
@@ -142,18 +144,18 @@ class ExpressionReader:
             node, inverse = inverted, not inverse
         if not is_iri(node) and not is_variable(node):
             raise Malformed(f"{mention(node)} stands where a property is needed")
-        kind = self._kinds.of_property(node)
+        kind = self._kinds.punned.get(node) or self._kinds.of_property(node)
         if kind is ANNOTATION:
             raise Malformed(f"{mention(node)} is not an object or data property")
         if kind is DATA and len(seen) > 1:
-            raise Malformed(f"the data property {mention(node)} has no inverse")
+            raise OtherKind(f"the data property {mention(node)} has no inverse")
         self.used[kind].add(node)
         return Role(node, inverse, kind is DATA)
 
     def object_role(self, node: Term) -> Role:
         role = self.role(node)
         if role.data:
-            raise Malformed(f"the data property {mention(node)} stands where an object property is needed")
+            raise OtherKind(f"the data property {mention(node)} stands where an object property is needed")
         return role
 
     def inverted_by(self, node: Term) -> Term | None:

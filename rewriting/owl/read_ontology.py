@@ -2,38 +2,59 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 
-from rewriting.owl.builtins import SWRL_RULE
+from rewriting.owl.builtins import BUILTIN_CLASSES
 from rewriting.owl.infer_kinds import ANNOTATION, DATA, OBJECT, Kinds, infer_kinds
 from rewriting.owl.manchester import render
-from rewriting.owl.model import Annotation, Axiom, Domain, Kind, Range
-from rewriting.owl.ontology import Excluded, Ontology
+from rewriting.owl.model import Annotation, Axiom, Domain, Kind, Range, substitute, variables_of
+from rewriting.owl.ontology import Departure, Excluded, Ontology
 from rewriting.owl.read_axioms import LOGICAL_PREDICATES, AxiomReader
+from rewriting.owl.read_expressions import OtherKind
+from rewriting.owl.read_rules import read_rule
 from rewriting.owl.restrictions import Restrictions
-from rewriting.owl.salvage_axioms import names_among, salvage, without_needless_counting
+from rewriting.owl.salvage_axioms import exclusion, names_among, salvage, without_needless_counting
 from rewriting.owl.triple_index import Malformed, TripleIndex, mention
 from rewriting.terms import Term, Triple, is_blank, is_iri
-from rewriting.vocabulary import EXPRESSION_PREDICATES, OWL, RDF, RDFS, SCHEMA_PREDICATES, SCHEMA_TYPES, is_builtin
+from rewriting.vocabulary import (
+    EXPRESSION_PREDICATES,
+    OWL,
+    RDF,
+    RDFS,
+    SCHEMA_PREDICATES,
+    SCHEMA_TYPES,
+    SWRL,
+    is_builtin,
+)
 
 _MAX_QUOTED = 300
+# What can merge individuals can bear on any query.
+_ANYTHING = frozenset({OWL.sameAs})
 
 
 def read_ontology(triples: Iterable[Triple], literal_valued: Callable[[Collection[Term]], frozenset[Term]]) -> Ontology:
     """`literal_valued` is asked at most once, about the properties of whose kind the triples give no sign."""
     index, kinds = TripleIndex(_schema_triples(triples)), Kinds()
-    infer_kinds(index, kinds)
+    infer_kinds(index, kinds, reserved=True)
     _settle_by_values(kinds, literal_valued)
     reader = AxiomReader(index, kinds)
-    excluded = set(map(_reclassified, kinds.reclassified))
-    axioms = _within_dl(_in_order(_read_all(index, kinds, reader, excluded)), excluded)
+    excluded, departures = set[Excluded](), set(map(_reclassified, kinds.reclassified))
+    axioms = _within_dl(_in_order(_read_all(index, reader, excluded, departures)), excluded)
+    classes = frozenset(filter(is_iri, kinds.classes | reader.parts.used[Kind.CLASS])) - BUILTIN_CLASSES
+    departures.update(map(_reserved, filter(is_builtin, (*classes, *kinds.properties, *kinds.punned))))
     ontologies = {node for node, type_ in index.pairs(RDF.type) if type_ == OWL.Ontology}
     return Ontology(
         axioms=axioms,
-        classes=_own_names(kinds.classes | reader.parts.used[Kind.CLASS]),
+        classes=classes,
         object_properties=_properties(kinds, OBJECT),
         data_properties=_properties(kinds, DATA),
         annotation_properties=_properties(kinds, ANNOTATION),
+        declared_properties=frozenset(
+            name
+            for name, kind in index.pairs(RDF.type)
+            if kind in (OWL.ObjectProperty, OWL.DatatypeProperty) and is_iri(name)
+        ),
         datatypes=_own_names(kinds.datatypes) | reader.parts.used[Kind.DATATYPE],
-        excluded=tuple(sorted(excluded, key=lambda item: (item.reason, item.names is None, sorted(item.names or ())))),
+        excluded=tuple(sorted(excluded, key=lambda item: (item.reason, _text(item.axiom or ()), sorted(item.names)))),
+        departures=tuple(sorted(departures)),
         names=frozenset(filter(is_iri, ontologies.union(name for _, name in index.pairs(OWL.versionIRI)))),
         imports=frozenset(name for _, name in index.pairs(OWL.imports) if is_iri(name)),
     )
@@ -55,42 +76,71 @@ def _settle_by_values(kinds: Kinds, literal_valued: Callable[[Collection[Term]],
         kinds.properties.update(dict.fromkeys(group, OBJECT if with_literals.isdisjoint(group) else DATA))
 
 
-def _read_all(index: TripleIndex, kinds: Kinds, reader: AxiomReader, excluded: set[Excluded]) -> Iterator[Axiom]:
+def _read_all(
+    index: TripleIndex, reader: AxiomReader, excluded: set[Excluded], departures: set[Departure]
+) -> Iterator[Axiom]:
     for triple in index.triples:
-        if triple[2] == SWRL_RULE:
-            named = f" {mention(triple[0])}" if is_iri(triple[0]) else ""
-            excluded.add(Excluded(f"the SWRL rule{named} is outside OWL 2 DL", None))
-            continue
         try:
-            yield from (axiom for axiom in reader.read(triple) if not isinstance(axiom, Annotation))
+            if triple[1:] == (RDF.type, SWRL.Imp):
+                excluded.add(_rule(triple[0], index, reader))
+            else:
+                yield from (axiom for axiom in reader.read(triple) if not isinstance(axiom, Annotation))
+        except OtherKind as fault:
+            departures.add(_passed_over(index, triple, fault))
         except Malformed as fault:
-            excluded.add(_malformed(index, kinds, triple, fault))
+            excluded.add(_malformed(index, triple, fault))
 
 
-def _reclassified(name: Term) -> Excluded:
+def _rule(node: Term, index: TripleIndex, reader: AxiomReader) -> Excluded:
+    try:
+        rule = read_rule(node, index, reader.parts)
+    except Malformed as fault:
+        named = f" {mention(node)}" if is_iri(node) else ""
+        return Excluded(f"the SWRL rule{named} is outside OWL 2 DL, and cannot be read: {fault}", _ANYTHING)
+    sides = (", ".join(map(render, substitute(atoms, _short_variables(rule)))) for atoms in (rule.body, rule.head))
+    return exclusion(_outside(" -> ".join(sides), "SWRL rules are not applied"), rule)
+
+
+def _short_variables(rule: Axiom) -> dict[Term, Term]:
+    return {variable: f"?{mention(variable[1:])}" for variable in variables_of(rule)}
+
+
+def _reclassified(name: Term) -> Departure:
     cause = "it is under an object property, so it is read as an object property whose values may be literals"
-    return _exclusion(f"DataProperty: {mention(name)}", cause, frozenset({OWL.DatatypeProperty}))
+    return Departure(_outside(f"DataProperty: {mention(name)}", cause))
 
 
-def _malformed(index: TripleIndex, kinds: Kinds, triple: Triple, fault: Malformed) -> Excluded:
+def _reserved(name: Term) -> Departure:
+    return Departure(_outside(mention(name), "it is reserved vocabulary, and is read as an ordinary name"))
+
+
+def _passed_over(index: TripleIndex, triple: Triple, fault: OtherKind) -> Departure:
     subject, predicate, value = triple
-    if predicate == RDFS.subPropertyOf:
-        iris = {OWL.sameAs} if value in LOGICAL_PREDICATES else index.iris_under(value)
-    elif predicate == OWL.equivalentProperty and not LOGICAL_PREDICATES.isdisjoint((subject, value)):
-        iris = {OWL.sameAs}
-    elif predicate == RDFS.range and kinds.is_datatype(value):
-        # No other axiom treats the values of this property as literals, so nothing follows from their datatype.
-        iris = set()
-    else:
-        iris = index.iris_under(*triple)
-    inside = sorted(mention(name) for name in index.iris_under(subject, value) - set(triple) if not is_builtin(name))
-    quoted = " ".join(map(mention, triple)) + (f" (with {', '.join(inside)})" if inside else "")
-    return _exclusion(quoted, str(fault), names_among(iris))
+    both_ways = ((subject, value), (value, subject))
+    inclusions = {RDFS.subPropertyOf: both_ways[:1], OWL.equivalentProperty: both_ways}.get(predicate, ())
+    return Departure(_outside(_quoted(index, triple), f"{fault}, so it is given no meaning"), inclusions)
 
 
-def _exclusion(statement: str, cause: str, names: frozenset[Term] | None) -> Excluded:
+def _malformed(index: TripleIndex, triple: Triple, fault: Malformed) -> Excluded:
+    subject, predicate, _ = triple
+    reason, names = _outside(_quoted(index, triple), str(fault)), names_among(index.iris_under(*triple))
+    if predicate in (RDFS.subPropertyOf, OWL.equivalentProperty) and not LOGICAL_PREDICATES.isdisjoint(triple[::2]):
+        # Its triples would be axioms or facts of any kind.
+        is_premise = predicate == RDFS.subPropertyOf and not is_builtin(subject)
+        return Excluded(reason, _ANYTHING, frozenset([subject] if is_premise else []))
+    is_premise = is_iri(subject) and predicate in (RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range)
+    return Excluded(reason, names, names_among([subject] if is_premise else []), names - _ANYTHING)
+
+
+def _quoted(index: TripleIndex, triple: Triple) -> str:
+    under = index.iris_under(triple[0], triple[2]) - set(triple)
+    inside = sorted(mention(name) for name in under if not is_builtin(name))
+    return " ".join(map(mention, triple)) + (f" (with {', '.join(inside)})" if inside else "")
+
+
+def _outside(statement: str, cause: str) -> str:
     quoted = statement if len(statement) <= _MAX_QUOTED else f"{statement[:_MAX_QUOTED]}..."
-    return Excluded(f"`{quoted}` is outside OWL 2 DL: {cause}", names)
+    return f"`{quoted}` is outside OWL 2 DL: {cause}"
 
 
 def _within_dl(axioms: tuple[Axiom, ...], excluded: set[Excluded]) -> tuple[Axiom, ...]:
@@ -103,9 +153,9 @@ def _within_dl(axioms: tuple[Axiom, ...], excluded: set[Excluded]) -> tuple[Axio
         elif not _describes_top_data_property(axiom):
             reworded = without_needless_counting(axiom, restrictions.non_simple)
             if cause := restrictions.violation(reworded):
-                consequences, names = salvage(reworded, restrictions)
+                consequences, lost = salvage(reworded, restrictions)
                 saved += consequences
-                excluded.add(_exclusion(render(axiom), cause, names))
+                excluded.update(exclusion(_outside(render(axiom), cause), part) for part in lost)
             else:
                 saved.append(reworded)
     return _in_order(kept + saved) if saved else tuple(kept)
@@ -136,4 +186,4 @@ def _own_names(terms: Iterable[Term]) -> frozenset[Term]:
 
 
 def _properties(kinds: Kinds, kind: Kind) -> frozenset[Term]:
-    return _own_names(name for name, its_kind in kinds.properties.items() if its_kind is kind)
+    return frozenset(name for name, its_kind in kinds.properties.items() if its_kind is kind and is_iri(name))

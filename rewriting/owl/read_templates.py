@@ -30,11 +30,11 @@ from rewriting.owl.restrictions import restrictions_of
 from rewriting.owl.salvage_axioms import without_needless_counting
 from rewriting.owl.triple_index import Malformed, TripleIndex, is_anonymous, mention
 from rewriting.terms import Term, Triple, is_literal, is_variable
-from rewriting.vocabulary import OWL, RDF, SCHEMA_PREDICATES
+from rewriting.vocabulary import OWL, RDF, RULE_PREDICATES, SCHEMA_PREDICATES
 
 _STRUCTURAL_TYPES = frozenset({OWL.Restriction, RDF.List, *AXIOM_TYPES, *DECLARED_KINDS})
 _LIST_PREDICATES = frozenset({RDF.first, RDF.rest})
-_AS_STATED = _LIST_PREDICATES | {OWL.imports, OWL.versionIRI}
+_AS_STATED = _LIST_PREDICATES | RULE_PREDICATES | {OWL.imports, OWL.versionIRI}
 _AS_ASSERTED = "to match the triples as they are stated, query without reasoning (--until asserted)"
 
 

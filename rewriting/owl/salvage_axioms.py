@@ -19,6 +19,7 @@ from rewriting.owl.model import (
     Axiom,
     Characteristic,
     ClassAssertion,
+    DifferentIndividuals,
     DisjointClasses,
     DisjointProperties,
     DisjointUnion,
@@ -33,8 +34,12 @@ from rewriting.owl.model import (
     OneOf,
     Only,
     Or,
+    PropertyAssertion,
     PropertyChain,
     Range,
+    Role,
+    Rule,
+    SameIndividuals,
     Some,
     SubClassOf,
     SubPropertyOf,
@@ -43,10 +48,11 @@ from rewriting.owl.model import (
     transform,
     walk,
 )
+from rewriting.owl.ontology import Excluded
 from rewriting.owl.read_expressions import Unreadable
 from rewriting.owl.restrictions import Restrictions, expressions_in
 from rewriting.terms import Term, is_iri
-from rewriting.vocabulary import BUILTIN_ANNOTATIONS, OWL, RDF, RDFS, SCHEMA_PREDICATES
+from rewriting.vocabulary import OWL, RDF, RDFS, SCHEMA_PREDICATES
 
 # Where these are among the IRIs of something unreadable, it may have been meant to make individuals the same.
 _MERGING = frozenset(
@@ -59,13 +65,63 @@ _MERGING = frozenset(
 _UNTELLING = SCHEMA_PREDICATES | {OWL.Thing, OWL.Nothing, OWL.Class, OWL.Restriction, RDF.type, RDF.nil}
 
 
-def names_among(terms: Iterable[Term]) -> frozenset[Term] | None:
-    """The names that could be affected by a statement made of these terms. Equality affects all."""
+def names_among(terms: Iterable[Term]) -> frozenset[Term]:
+    """The names that a statement made of these terms could affect, with owl:sameAs if it could merge individuals."""
     iris = {term for term in terms if is_iri(term)}
-    names = {term for term in iris - _UNTELLING if not is_builtin_datatype(term)}
-    # To count labels is to count literals, which merges nothing.
-    about_labels = bool(names) and names <= {RDFS.label, RDFS.comment} and OWL.oneOf not in iris
-    return frozenset(names - BUILTIN_ANNOTATIONS) if about_labels or _MERGING.isdisjoint(iris) else None
+    names = frozenset(term for term in iris - _UNTELLING - _MERGING if not is_builtin_datatype(term))
+    return names if _MERGING.isdisjoint(iris) else names | {OWL.sameAs}
+
+
+def exclusion(reason: str, lost: Axiom) -> Excluded:
+    """What is known of a part of an axiom, or a rule, that is left out."""
+    roles = {part.name for part in walk(lost) if isinstance(part, Role)}
+    # These tie a model of the schema to the data, and the test of a model looks at neither alone.
+    is_global = OWL.topObjectProperty in roles or OWL.topDataProperty in roles
+    is_global |= not isinstance(lost, Rule) and any(isinstance(p, OneOf) and is_iri(p.members[0]) for p in walk(lost))
+    premises = names_among(_premises(lost)) - {OWL.sameAs, OWL.topObjectProperty, OWL.topDataProperty}
+    names = names_among(_terms(lost)) - {OWL.sameAs}
+    return Excluded(reason, names_among(_affected(lost)), premises, names, None if is_global else _testable(lost))
+
+
+def _testable(axiom: Axiom) -> Axiom:
+    def mark(part: object) -> object:
+        cause = Restrictions(()).expression_violation(part) if isinstance(part, Facets) else None
+        return Unreadable(cause, ()) if cause else part
+
+    return transform(axiom, mark)
+
+
+def _premises(axiom: Axiom) -> set[Term]:
+    match axiom:
+        case SubClassOf(sub, sup):
+            return _needed(sub, True) | _needed(sup, False)
+        case Rule(body):
+            classes = (_needed(atom.expression, True) for atom in body if isinstance(atom, ClassAssertion))
+            return {atom.role.name for atom in body if isinstance(atom, PropertyAssertion)}.union(*classes)
+        case Domain(role) | Range(role) | Characteristic(_, role):
+            return {role.name}
+        case DisjointProperties(roles) | PropertyChain(roles) | HasKey(_, roles):
+            return {role.name for role in roles}
+    return set()
+
+
+def _needed(expression: Expression, holds: bool) -> set[Term]:
+    """The classes and properties that cannot be empty if the expression holds of something, or fails of it."""
+    match expression:
+        case str() if holds:
+            return {expression}
+        case Not(operand):
+            return _needed(operand, not holds)
+        case And(operands) | Or(operands):
+            combine = set.union if holds == isinstance(expression, And) else set.intersection
+            return combine(*(_needed(operand, holds) for operand in operands))
+        case Some(role) | HasSelf(role) if holds:
+            return {role.name}
+        case AtLeast(count, role) | Exactly(count, role) if holds and count:
+            return {role.name}
+        case Only(role) | AtMost(_, role) if not holds:
+            return {role.name}
+    return set()
 
 
 def without_needless_counting(axiom: Axiom, non_simple: frozenset[Term]) -> Axiom:
@@ -81,18 +137,14 @@ def without_needless_counting(axiom: Axiom, non_simple: frozenset[Term]) -> Axio
     return transform(axiom, reword)
 
 
-def salvage(axiom: Axiom, restrictions: Restrictions) -> tuple[list[Axiom], frozenset[Term] | None]:
-    """Axioms that follow from this one and are allowed, and the names of which the rest could make more hold."""
-    kept: list[Axiom] = []
-    lost: set[Term] = set()
-    for piece in _pieces(axiom):
-        if not restrictions.violation(piece):
-            kept.append(piece)
-            continue
-        lost.update(_affected(piece))
+def salvage(axiom: Axiom, restrictions: Restrictions) -> tuple[list[Axiom], list[Axiom]]:
+    """Axioms that follow from this one and are allowed, and the parts of it that are not allowed."""
+    pieces = list(_pieces(axiom))
+    lost = [piece for piece in pieces if restrictions.violation(piece)]
+    for piece in lost:
         if isinstance(piece, SubClassOf | ClassAssertion | Domain | Range):
-            kept += _Weakening(restrictions).of_axiom(piece)
-    return [piece for piece in kept if not restrictions.violation(piece)], names_among(lost)
+            pieces += _Weakening(restrictions).of_axiom(piece)
+    return [piece for piece in pieces if not restrictions.violation(piece)], lost
 
 
 def _pieces(axiom: Axiom) -> Iterator[Axiom]:
@@ -100,6 +152,9 @@ def _pieces(axiom: Axiom) -> Iterator[Axiom]:
         case SubClassOf(sub, And(operands)):
             for operand in operands:
                 yield from _pieces(SubClassOf(sub, operand))
+        case SubClassOf(sub, Exactly(count, role, filler)):
+            yield SubClassOf(sub, AtMost(count, role, filler))
+            yield SubClassOf(sub, Some(role, filler) if count == 1 else AtLeast(count, role, filler))
         case EquivalentClasses(classes):
             for sub, sup in permutations(classes, 2):
                 yield from _pieces(SubClassOf(sub, sup))
@@ -134,8 +189,14 @@ def _affected(axiom: Axiom) -> Iterator[Term]:
                 yield axiom.role.name
         case SubPropertyOf(_, sup_role) | PropertyChain(_, sup_role):
             yield sup_role.name
-        case HasKey() | Characteristic(Trait.FUNCTIONAL | Trait.INVERSE_FUNCTIONAL):
+        case HasKey() | Characteristic(Trait.FUNCTIONAL | Trait.INVERSE_FUNCTIONAL) | SameIndividuals():
             yield OWL.sameAs
+        case Rule(_, head):
+            yield from (term for atom in head for term in _affected(atom))
+        case PropertyAssertion(role):
+            yield role.name
+        case Characteristic() | DisjointProperties() | DifferentIndividuals():
+            pass
         case _:
             yield from _terms(axiom)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rewriting.owl.model import Trait
 from rewriting.terms import Term
-from rewriting.vocabulary import OWL, RDFS
+from rewriting.vocabulary import OWL, RDFS, SWRL
 
 SORTS = {
     "C": "a class expression",
@@ -114,4 +114,15 @@ ASSERTIONS = {"ObjectPropertyAssertion": "OII", "DataPropertyAssertion": "DIL", 
 NEGATIVE_ASSERTIONS = {
     "NegativeObjectPropertyAssertion": Form("OII", OWL.targetIndividual),
     "NegativeDataPropertyAssertion": Form("DIL", OWL.targetValue),
+}
+
+# The signature of each atom of a SWRL rule, its type in RDF, and the word for its predicate if it has one.
+RULE_ATOMS = {
+    "ClassAtom": ("CI", SWRL.ClassAtom, SWRL.classPredicate),
+    "DataRangeAtom": ("RL", SWRL.DataRangeAtom, SWRL.dataRange),
+    "ObjectPropertyAtom": ("OII", SWRL.IndividualPropertyAtom, SWRL.propertyPredicate),
+    "DataPropertyAtom": ("DIL", SWRL.DatavaluedPropertyAtom, SWRL.propertyPredicate),
+    "BuiltInAtom": ("UL*", SWRL.BuiltinAtom, SWRL.builtin),
+    "SameIndividualAtom": ("II", SWRL.SameIndividualAtom, None),
+    "DifferentIndividualsAtom": ("II", SWRL.DifferentIndividualsAtom, None),
 }

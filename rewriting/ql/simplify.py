@@ -63,10 +63,14 @@ class _Simplifier:
                     return clause
                 if any(not self._implied_by(name).isdisjoint(head) for name in body):
                     return None
-                kept = list(body)
+                kept = dict.fromkeys(body)
+                implying: dict[Symbol, list[str]] = {}
+                for other in kept:
+                    for name in self._implied_by(other):
+                        implying.setdefault(name, []).append(other)
                 for name in body:
-                    if any(name in self._implied_by(other) for other in kept if other != name):
-                        kept.remove(name)
+                    if any(other != name and other in kept for other in implying.get(name, ())):
+                        kept.pop(name, None)
                 return c.Implication(tuple(kept), head)
         return clause
 

@@ -41,7 +41,9 @@ def expand_direct(query: a.Query) -> a.Query:
 
 def _expand(basic: a.Basic, fresh: Iterator[Term]) -> a.GraphPattern:
     """The pattern stays whole, so that its other triples narrow the direct ones."""
-    whole = a.Basic(tuple((s, _ENTAILED.get(p, p), o) for s, p, o in basic.triples))
+    # A direct type is a class, and never the kind of a declaration.
+    classes = [(o, RDF.type, OWL.Class) for _, p, o in basic.triples if p == _SESAME.directType and is_variable(o)]
+    whole = a.Basic((*((s, _ENTAILED.get(p, p), o) for s, p, o in basic.triples), *classes))
     expressions = {s for s, p, _ in basic.triples if is_hidden(s) and p in (*EXPRESSION_PREDICATES, OWL.inverseOf)}
     excluded: list[a.GraphPattern] = []
     for lower, predicate, upper in basic.triples:

@@ -2,28 +2,36 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from rewriting.owl.model import (
+    And,
     Axiom,
     DatatypeDefinition,
     Declaration,
+    Expression,
     Kind,
+    Not,
+    Only,
     PropertyChain,
     Role,
+    Some,
     SubClassOf,
     SubPropertyOf,
     substitute,
     terms_of,
     variables_of,
 )
+from rewriting.shortcuts import shortcut
 from rewriting.templates.domains import Domains
 from rewriting.templates.hierarchy import ENDS
-from rewriting.templates.occurrences import polarity_of
+from rewriting.templates.occurrences import occurrences, polarity_of
 from rewriting.templates.oracle import Oracle
 from rewriting.templates.search import Axis, flat_axis, ordered_axis, search
 from rewriting.templates.tables import Table
 from rewriting.terms import Row, Term, is_variable
+from rewriting.vocabulary import OWL
 
 
 class Step(NamedTuple):
@@ -97,6 +105,8 @@ class Binder:
             return Table((), {()} if self._domains.signature.has(template.kind, template.name) else set())
         if inclusion := _inclusion(template):
             return Table(variables_of(template), set(self._look_up(inclusion)))
+        if self._prune and (sides := _sides(template)):
+            return self._match_sides(*sides)
         axes = list(self._axes(template))
         variables = tuple(variable for axis in axes for variable in axis.variables)
         rows = search(template, axes, self._entails)
@@ -113,20 +123,25 @@ class Binder:
 
     def _look_up(self, inclusion: Inclusion) -> Iterator[Row]:
         kind, sub, sup = inclusion
-        hierarchy = self._oracle.hierarchy(kind)
         if sub == sup and is_variable(sub):
             yield from ((name,) for name in self._values(sub))
-        elif is_variable(sub) and is_variable(sup):
-            supers = self._values(sup)
-            yield from ((name, other) for name in self._values(sub) for other in hierarchy.among(supers, name, True))
-        elif is_variable(sub) or is_variable(sup):
-            variable, name = (sub, sup) if is_variable(sub) else (sup, sub)
-            related = hierarchy.related(name, upwards=variable == sup)
-            yield from (
-                (n,) for n in (self._values(variable) if related is None else self._domains.among(variable, related))
-            )
-        elif hierarchy.holds(sub, sup):
-            yield ()
+            return
+        sides = [position for position, term in enumerate((sub, sup)) if is_variable(term)]
+        subs, sups = (self._values(term) if is_variable(term) else {term} for term in (sub, sup))
+        yield from (tuple(pair[side] for side in sides) for pair in self._oracle.inclusions(kind, subs, sups))
+
+    def _match_sides(self, sub: Expression, sup: Expression) -> Table:
+        """All values of one side against all of the other, which spares a test for each pair."""
+        subs, sups = ({substitute(side, binding): row for binding, row in self._bindings(side)} for side in (sub, sup))
+        entailed = self._oracle.subsumptions(dict.fromkeys(subs, frozenset(sups)))
+        self._check_time()
+        rows = {row + sups[above] for below, row in subs.items() for above in entailed[below]}
+        return Table((*variables_of(sub), *variables_of(sup)), rows)
+
+    def _bindings(self, side: Expression) -> Iterator[tuple[dict[Term, Term], Row]]:
+        variables = variables_of(side)
+        for row in product(*(sorted(self._values(variable)) for variable in variables)):
+            yield dict(zip(variables, row, strict=True)), row
 
     def _axes(self, template: Axiom) -> Iterator[Axis]:
         variables = list(variables_of(template))
@@ -151,6 +166,7 @@ class Binder:
         groups = [*([name] for name in names - alike), sorted(alike)]
         return flat_axis((variable,), ([(name,) for name in group] for group in groups))
 
+    @shortcut
     def _alike(self, variable: Term, names: set[Term], template: Axiom) -> set[Term]:
         """Individuals that no axiom mentions, of which one can be tested for all."""
         individuals = [other for other in variables_of(template) if Kind.INDIVIDUAL in self._domains.kinds[other]]
@@ -167,3 +183,28 @@ def _inclusion(template: Axiom) -> Inclusion | None:
         case SubPropertyOf(Role(sub, inverse, data), Role(sup, other_inverse)) if inverse == other_inverse:
             return Inclusion(Kind.DATA_PROPERTY if data else Kind.OBJECT_PROPERTY, sub, sup)
     return None
+
+
+@shortcut
+def _sides(template: Axiom) -> tuple[Expression, Expression] | None:
+    """A domain, a range, a disjointness and their like, as a subsumption with a class or its complement on the right.
+
+    The sides share no variable, so the bindings are the entailed pairs among their values.
+    """
+    sides: tuple[Expression, Expression]
+    match template:
+        case SubClassOf(And((str(first), str(second))), OWL.Nothing):
+            sides = first, Not(second)
+        case SubClassOf(OWL.Thing, Only(Role(data=False) as role, str(filler))):
+            sides = Some(role.inverted(), OWL.Thing), filler
+        case SubClassOf(sub, str() | Not(str()) as sup):
+            sides = sub, sup
+        case _:
+            return None
+    left, right = map(variables_of, sides)
+    is_name = all(
+        use.kind is not Kind.INDIVIDUAL and use.kind is not Kind.LITERAL
+        for use in occurrences(template)
+        if use.term in left
+    )
+    return sides if len(left) <= 1 and is_name and set(left).isdisjoint(right) else None

@@ -1,7 +1,7 @@
 """Subsumption among the names of classes, or of properties."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 
 from rewriting.owl.model import Kind
 from rewriting.reachability import reachable
@@ -36,9 +36,14 @@ class Hierarchy:
             self._related[name, upwards] = None if far in found else found
         return self._related[name, upwards]
 
-    def among(self, names: set[Term], name: Term, upwards: bool) -> set[Term]:
+    def among(self, names: Set[Term], name: Term, upwards: bool) -> Set[Term]:
         found = self.related(name, upwards)
         return names if found is None else names & found
+
+    def pairs(self, subs: Set[Term], sups: Set[Term]) -> Iterator[tuple[Term, Term]]:
+        if len(sups) < len(subs):
+            return ((sub, sup) for sup in sups for sub in self.among(subs, sup, upwards=False))
+        return ((sub, sup) for sub in subs for sup in self.among(sups, sub, upwards=True))
 
     def holds(self, sub: Term, sup: Term) -> bool:
         found = self.related(sub, upwards=True)

@@ -6,7 +6,7 @@ one model. So consistent facts add nothing.
 
 from collections.abc import Iterable
 
-from rewriting.owl.model import Axiom, HasKey, Kind
+from rewriting.owl.model import Axiom, HasKey, Kind, terms_of
 from rewriting.templates.basic_axioms import basic_axioms
 from rewriting.templates.occurrences import ASSERTIONS, occurrences
 from rewriting.terms import Term
@@ -17,7 +17,8 @@ class Schema:
     """The axioms of an ontology but for its assertions."""
 
     def __init__(self, axioms: Iterable[Axiom]) -> None:
-        self.axioms = tuple(axiom for axiom in axioms if not isinstance(axiom, ASSERTIONS))
+        # With the top property, an assertion about one individual can speak of all.
+        self.axioms = tuple(a for a in axioms if not isinstance(a, ASSERTIONS) or OWL.topObjectProperty in terms_of(a))
         self.basic = [part for axiom in self.axioms for part in basic_axioms(axiom)]
         uses = [use for axiom in self.basic for use in occurrences(axiom)]
         self.individuals: frozenset[Term] = frozenset(use.term for use in uses if use.kind is Kind.INDIVIDUAL)

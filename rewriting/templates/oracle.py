@@ -1,11 +1,22 @@
 """What the search for bindings asks of a reasoner."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
-from rewriting.owl.model import Axiom, Kind
+from rewriting.owl.model import Axiom, Expression, Kind
 from rewriting.templates.hierarchy import Hierarchy
 from rewriting.terms import Term
+
+# For each class expression, those that it may be a subclass of. Many share one set.
+Questions: TypeAlias = Mapping[Expression, frozenset[Expression]]
+
+
+class Verdicts(NamedTuple):
+    """What is in neither is refuted."""
+
+    entailed: dict[Expression, set[Expression]]
+    undecided: dict[Expression, frozenset[Expression]]
 
 
 class Oracle(ABC):
@@ -14,7 +25,16 @@ class Oracle(ABC):
     exact = True
 
     @abstractmethod
-    def hierarchy(self, kind: Kind) -> Hierarchy: ...
+    def hierarchy(self, kind: Kind) -> Hierarchy:
+        """For ordering a search. It may lack inclusions without making the oracle inexact."""
+
+    @abstractmethod
+    def inclusions(self, kind: Kind, subs: set[Term], sups: set[Term]) -> Iterable[tuple[Term, Term]]:
+        """The pairs of names in which the first is below the second."""
+
+    @abstractmethod
+    def subsumptions(self, questions: Questions) -> Mapping[Expression, set[Expression]]:
+        """For each class expression, those of its questions that hold."""
 
     @abstractmethod
     def entails(self, axioms: Sequence[Axiom]) -> list[bool]: ...

@@ -1,7 +1,7 @@
 """Subsumptions that can be read off the axioms, with no reasoner. For simple ontologies they are all there are."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 
 from rewriting.owl.builtins import BUILTIN_PROPERTIES, everything
@@ -25,10 +25,11 @@ from rewriting.owl.model import (
     terms_of,
 )
 from rewriting.reachability import reachable
+from rewriting.shortcuts import shortcut
 from rewriting.templates.basic_axioms import basic_axioms, conjuncts, disjuncts
 from rewriting.templates.hierarchy import Hierarchy
 from rewriting.templates.locality import Schema
-from rewriting.templates.oracle import Oracle
+from rewriting.templates.oracle import Oracle, Questions
 from rewriting.terms import Term
 from rewriting.vocabulary import OWL, RDFS
 
@@ -48,6 +49,8 @@ class Told:
         self._role_edges: dict[Role, list[Role]] = defaultdict(list)
         self._data_ranges: dict[Role, set[Expression]] = defaultdict(set)
         self._above: dict[Expression, set[Expression]] = {}
+        self._opposites: dict[Expression, set[Expression]] = {}
+        self._hierarchies: dict[Kind, Hierarchy] = {}
         self._roles_above: dict[Role, set[Role]] = {}
         for axiom in schema.basic:
             self._add(axiom)
@@ -55,7 +58,19 @@ class Told:
     def entails(self, axiom: Axiom) -> bool:
         return all(map(self._entails_basic, basic_axioms(axiom)))
 
+    def subsumers(self, sub: Expression, sups: frozenset[Expression], others: Iterable[Expression]) -> set[Expression]:
+        """`others` are those of the sups that are no names."""
+        above = self._closure(sub)
+        if OWL.Nothing in above:
+            return set(sups)
+        return {*(above & sups), *(sup for sup in others if self._below(sub, sup))}
+
     def hierarchy(self, kind: Kind) -> Hierarchy:
+        if kind not in self._hierarchies:
+            self._hierarchies[kind] = self._read_hierarchy(kind)
+        return self._hierarchies[kind]
+
+    def _read_hierarchy(self, kind: Kind) -> Hierarchy:
         if kind is Kind.CLASS:
             names_after = cache(self._names_after)
             named = ((node, sups) for node, sups in self._edges.items() if isinstance(node, str))
@@ -117,13 +132,21 @@ class Told:
             case Or(operands):
                 return any(self._below(sub, operand) for operand in operands)
             case Not(operand):
-                return OWL.Nothing in self._closure(And((sub, operand)))
+                return not self._opposed(sub).isdisjoint(self._closure(operand))
             case Some(role, filler):
                 links = (node for node in above if isinstance(node, Some) and self._role_below(node.role, role))
                 return any(self._fits(link.filler, filler, role) or self._in_range(link.role, filler) for link in links)
             case Only(role, filler):
                 return self._in_range(role, filler)
         return False
+
+    def _opposed(self, sub: Expression) -> set[Expression]:
+        """What is told to be disjoint from something above the expression."""
+        if sub not in self._opposites:
+            meets = ((node, *meet) for node in self._closure(sub) for meet in self._meets.get(node, ()))
+            empty = ((node, pair) for node, pair, meet in meets if len(pair) == 2 and OWL.Nothing in self._edges[meet])
+            self._opposites[sub] = {OWL.Nothing, *(pair[pair[0] == node] for node, pair in empty)}
+        return self._opposites[sub]
 
     def _fits(self, filler: Expression, wanted: Expression, role: Role) -> bool:
         return filler == wanted if role.data else self._below(filler, wanted)
@@ -175,22 +198,31 @@ class Told:
 
 
 class ToldOracle(Oracle):
-    def __init__(self, told: Callable[[], Told]) -> None:
+    def __init__(self, told: Callable[[], Told], has_exclusions: bool) -> None:
         # Many patterns, such as `?x a ?type`, never ask.
-        self._told = told
-        self._hierarchies: dict[Kind, Hierarchy] = {}
+        self._told, self._has_exclusions = told, has_exclusions
 
     def hierarchy(self, kind: Kind) -> Hierarchy:
-        self.exact &= self._told().is_complete
-        if kind not in self._hierarchies:
-            self._hierarchies[kind] = self._told().hierarchy(kind)
-        return self._hierarchies[kind]
+        return self._told().hierarchy(kind)
+
+    def inclusions(self, kind: Kind, subs: set[Term], sups: set[Term]) -> Iterable[tuple[Term, Term]]:
+        self.exact &= self._misses_nothing(())
+        return self.hierarchy(kind).pairs(subs, sups)
+
+    def subsumptions(self, questions: Questions) -> Mapping[Expression, set[Expression]]:
+        others = {sups: [sup for sup in sups if not isinstance(sup, str)] for sups in set(questions.values())}
+        self.exact &= not any(others.values()) and self._misses_nothing(SubClassOf(x, OWL.Nothing) for x in questions)
+        return {sub: self._told().subsumers(sub, sups, others[sups]) for sub, sups in questions.items()}
 
     def entails(self, axioms: Sequence[Axiom]) -> list[bool]:
         answers = [self._told().entails(axiom) for axiom in axioms]
-        self.exact &= self._told().is_complete
-        self.exact = self.exact and all(holds or is_plain(axiom) for axiom, holds in zip(axioms, answers, strict=True))
+        self.exact &= self._misses_nothing(axiom for axiom, holds in zip(axioms, answers, strict=True) if not holds)
         return answers
+
+    @shortcut
+    def _misses_nothing(self, refuted: Iterable[Axiom]) -> bool:
+        """See `Told.is_complete`."""
+        return not self._has_exclusions and self._told().is_complete and all(map(is_plain, refuted))
 
     def distinguished(self, template: Axiom) -> frozenset[Term] | None:
         return self._told().schema.individuals
@@ -226,7 +258,8 @@ def _is_positive(axiom: Axiom) -> bool:
     """Whether it can neither make a class empty nor join what two other axioms say."""
     match axiom:
         case SubClassOf(OWL.Thing, Only(role, filler)):
-            return isinstance(filler, str) if role.data else _is_positive(SubClassOf(OWL.Thing, filler))
+            # The range is an edge from ∃r⁻, so a universal restriction in it is not a range of its own.
+            return isinstance(filler, str) if role.data else _is_positive(SubClassOf(_has(role.inverted()), filler))
         case SubClassOf(sub, sup):
             ends = [end.filler if isinstance(end, Some) and not end.role.data else end for end in conjuncts(sup)]
             return all(map(_is_basic, (*disjuncts(sub), *ends))) and OWL.Nothing not in ends

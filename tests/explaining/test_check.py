@@ -50,7 +50,11 @@ def test_an_unsatisfiable_class_without_members_is_consistent(engine_on):
 
 
 @pytest.mark.parametrize(
-    "doubt", [":in a owl:TransitiveProperty, owl:FunctionalProperty .", ":o owl:imports <urn:example:gone> ."]
+    "doubt",
+    [
+        ":in a owl:TransitiveProperty, owl:IrreflexiveProperty . :x :in :y . :y :in :x .",
+        ":o owl:imports <urn:example:gone> .",
+    ],
 )
 def test_what_is_left_out_leaves_only_inconsistency_known(engine_on, doubt):
     report = engine_on(doubt).check()

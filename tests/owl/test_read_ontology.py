@@ -9,6 +9,7 @@ from rewriting.owl.read_expressions import Unreadable
 from rewriting.owl.read_ontology import read_ontology
 from rewriting.owl.restrictions import Restrictions
 from rewriting.terms import is_blank, local_name
+from rewriting.vocabulary import OWL
 from tests.support.owl import PREFIXES, ontology_in, ontology_of, triples_in, triples_of
 from tests.support.owl_samples import EVERY_AXIOM, name, random_class_axiom, random_role_axiom
 
@@ -46,7 +47,7 @@ def names_of(terms):
         (":d a owl:DatatypeProperty, owl:InverseFunctionalProperty .", ["Thing HasKey d"]),
         (":d rdfs:range xsd:date .", ["d Range date"]),
         (":n a owl:AnnotationProperty ; rdfs:domain :A ; rdfs:range :B ; rdfs:subPropertyOf rdfs:label .", []),
-        (":d a owl:DatatypeProperty ; rdfs:subPropertyOf rdfs:label, rdf:value, owl:topObjectProperty .", []),
+        (":d a owl:DatatypeProperty ; rdfs:subPropertyOf rdfs:label, owl:topObjectProperty .", []),
         (":d a owl:DatatypeProperty ; rdfs:subPropertyOf owl:topDataProperty .", ["d SubPropertyOf topDataProperty"]),
         ("owl:Class rdfs:subClassOf rdfs:Class . rdf:type rdfs:range rdfs:Class .", []),
         ("owl:topDataProperty rdfs:range rdfs:Literal .", []),
@@ -108,7 +109,7 @@ def test_the_store_is_asked_once_and_only_about_what_is_unknown():
 def test_a_data_property_under_an_object_property_is_read_as_one():
     ontology = ontology_of(":p a owl:ObjectProperty . :d a owl:DatatypeProperty ; rdfs:subPropertyOf :p .")
     assert (rendered(ontology), names_of(ontology.object_properties)) == (["d SubPropertyOf p"], "d p")
-    assert [names_of(item.names) for item in ontology.excluded] == ["DatatypeProperty"]
+    assert (ontology.excluded, len(ontology.departures)) == ((), 1)
 
 
 def restricted(body):
@@ -124,9 +125,9 @@ EXCLUSIONS = [
     (restricted(":t ; owl:maxCardinality 1"), "t is not simple", None, []),
     (restricted(":t ; owl:hasSelf true"), "t Self", "t", ["A SubClassOf t some Thing"]),
     (TRANSITIVE + ":t rdfs:subPropertyOf :p . :p a owl:FunctionalProperty .", "p is not", None, ["t SubPropertyOf p"]),
-    (TRANSITIVE + ":t a owl:IrreflexiveProperty .", "Irreflexive: t", "t", []),
-    (TRANSITIVE + ":t owl:inverseOf :p . :p a owl:AsymmetricProperty .", "Asymmetric: p", "p", ["t InverseOf p"]),
-    (TRANSITIVE + "[] a owl:AllDisjointProperties ; owl:members (:p :q :t) .", "t is", "p q t", ["p DisjointWith q"]),
+    (TRANSITIVE + ":t a owl:IrreflexiveProperty .", "Irreflexive: t", "", []),
+    (TRANSITIVE + ":t owl:inverseOf :p . :p a owl:AsymmetricProperty .", "Asymmetric: p", "", ["t InverseOf p"]),
+    (TRANSITIVE + "[] a owl:AllDisjointProperties ; owl:members (:p :q :t) .", "t is", "", ["p DisjointWith q"]),
     (
         TRANSITIVE + ":A owl:equivalentClass [ owl:intersectionOf (:B [ owl:onProperty :t ; owl:hasSelf true ]) ] .",
         "A EquivalentTo B and (t Self)",
@@ -143,12 +144,7 @@ EXCLUSIONS = [
     (":T a rdfs:Datatype ; owl:equivalentClass [ owl:datatypeComplementOf :T ] .", "cyclic", "T", []),
     (":T owl:equivalentClass xsd:int, xsd:long .", "already has", "T", ["T EquivalentTo int"]),
     ("owl:topDataProperty rdfs:domain :A .", "topDataProperty may only", "A", []),
-    (":A rdfs:subClassOf rdf:List .", "List is reserved", "List", []),
-    (":p rdfs:subPropertyOf rdf:type .", "`p subPropertyOf type`", None, []),
     (":p rdfs:subPropertyOf owl:sameAs .", "sameAs is not an object", None, []),
-    (":d a owl:DatatypeProperty, owl:TransitiveProperty .", "data property d stands", "TransitiveProperty d", []),
-    (":p a owl:ObjectProperty ; rdfs:range xsd:int .", "must be a class", "", []),
-    (restricted("rdfs:label ; owl:maxCardinality 1"), "label is not an object or data property", "", []),
     (restricted(":p"), "no filler", "p", []),
     (restricted(":p ; owl:minCardinality -1"), "not a whole number", "p", []),
     (restricted(":p, :q ; owl:someValuesFrom :B"), "more than once", "B p q", []),
@@ -170,9 +166,32 @@ EXCLUSIONS = [
 @pytest.mark.parametrize(("turtle", "reason", "names", "kept"), EXCLUSIONS, ids=[case[1] for case in EXCLUSIONS])
 def test_exclusions(turtle, reason, names, kept):
     ontology = ontology_of(turtle)
-    (excluded,) = ontology.excluded
-    assert reason in excluded.reason
-    assert (names_of(excluded.names), rendered(ontology)) == (names, kept)
+    (given,) = {excluded.reason for excluded in ontology.excluded}
+    assert reason in given
+    concluded = {name for excluded in ontology.excluded for name in excluded.conclusions}
+    assert (None if OWL.sameAs in concluded else names_of(concluded), rendered(ontology)) == (names, kept)
+
+
+@pytest.mark.parametrize(
+    ("turtle", "reading", "kept"),
+    [
+        (":A rdfs:subClassOf rdf:List .", "ordinary name", ["A SubClassOf List"]),
+        (":A owl:equivalentClass rdfs:Class .", "ordinary name", ["A EquivalentTo Class"]),
+        (":p a owl:ObjectProperty ; rdfs:subPropertyOf rdfs:member .", "ordinary name", ["p SubPropertyOf member"]),
+        (restricted("rdfs:label ; owl:maxCardinality 1"), "ordinary name", ["A SubClassOf label max 1"]),
+        (":p rdfs:subPropertyOf rdf:type .", "no meaning", []),
+        (":p a owl:DatatypeProperty ; owl:equivalentProperty rdfs:label .", "no meaning", []),
+        (":d a owl:DatatypeProperty, owl:TransitiveProperty .", "no meaning", []),
+        (":p a owl:ObjectProperty ; rdfs:range xsd:int .", "no meaning", []),
+        (":d a owl:DatatypeProperty ; rdfs:range :A . :A a owl:Class .", "no meaning", []),
+        (":d a owl:DatatypeProperty ; owl:equivalentProperty :p . :p a owl:ObjectProperty .", "no meaning", []),
+    ],
+)
+def test_common_departures_have_a_stated_reading(turtle, reading, kept):
+    ontology = ontology_of(turtle)
+    (departure,) = ontology.departures
+    assert reading in departure.text
+    assert (ontology.excluded, rendered(ontology)) == ((), kept)
 
 
 def test_names_and_imports():
@@ -229,6 +248,5 @@ def test_mutated_triples_never_raise_and_leave_owl_2_dl():
 def test_published_ontologies_lose_nothing_that_bears_on_their_names(shared, path):
     (document,) = read_documents([shared / "data" / path])
     ontology = ontology_in(triples_in(document.content, document.format, document.base_iri))
-    own = ontology.classes | ontology.object_properties | ontology.data_properties
     assert ontology.axioms
-    assert all(item.names is not None and own.isdisjoint(item.names) for item in ontology.excluded)
+    assert not ontology.excluded

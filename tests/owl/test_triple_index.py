@@ -2,7 +2,7 @@ import pytest
 
 from rewriting.owl.salvage_axioms import names_among
 from rewriting.owl.triple_index import Malformed, TripleIndex
-from rewriting.vocabulary import RDF
+from rewriting.vocabulary import OWL, RDF
 
 LENGTH = 5000
 CELLS = [f"_:cell{number}" for number in range(LENGTH)]
@@ -27,4 +27,4 @@ def test_long_lists_that_share_their_cells_are_refused_but_short_ones_still_read
 
 def test_a_search_that_is_given_up_may_affect_any_name(index):
     found = [names_among(index.iris_under(cell)) for cell in CELLS]
-    assert (found[0], found[LENGTH // 2], found[-1]) == (set(MEMBERS), None, {MEMBERS[-1]})
+    assert (found[0], found[LENGTH // 2], found[-1]) == (set(MEMBERS), {OWL.sameAs}, {MEMBERS[-1]})

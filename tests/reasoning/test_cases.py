@@ -165,7 +165,7 @@ def test_stopping_early_names_the_axioms_left_out(engine_on):
 
 
 def test_an_axiom_outside_owl_dl_matters_only_where_it_can_add_answers(engine_on):
-    engine = engine_on(f""":part a owl:TransitiveProperty . :a a :Vase ; :part :b .
+    engine = engine_on(f""":part a owl:TransitiveProperty . :a a :Vase ; :part :b . :b :part :a .
         {restriction(":part", "hasSelf", "true")} rdfs:subClassOf :Compound .""")
     vases, compounds = (engine.query(f"{PREFIXES} SELECT ?x {{ ?x a :{name} }}") for name in ("Vase", "Compound"))
     assert (by_stage(vases), vases.complete) == ("rewrite: a", True)

@@ -190,7 +190,7 @@ def test_an_interruption_anywhere_gives_no_wrong_row_and_spoils_nothing(engine_o
 
 
 def test_a_larger_store_is_worth_more_lookups(postgres_url, tmp_path, monkeypatch):
-    monkeypatch.setattr("hybrid.reasoning.fetch._REGION_OF_ANY_STORE", 2)
+    monkeypatch.setattr("rewriting.thresholds.REGION_OF_ANY_STORE", 2)
     held = " ".join(f":v{n} a :Vase ; :in :e ; :heldBy :here ." for n in range(5))
     others = " ".join(f":w{n} a :Vase ; :in :e ." for n in range(1000))
     scopes = []
@@ -216,7 +216,7 @@ def test_hermit_does_not_guess_at_every_node_whether_it_has_many_successors():
 def test_a_small_graph_that_a_key_couples_is_checked_whole(engine_on):
     keyed = ":Gift owl:hasKey (:number) . " + " ".join(f":v{n} :number {n // 2} ." for n in range(8))
     engine = engine_on(f"{SITES} {keyed} {vases_at_own_sites(8, ':Sacred')}")
-    run = Run(trace=[])
+    run = Run(trace=[], **without(Technique.MODELS))
     result = knowledge_base(engine).answer(parse_query(f"{PREFIXES} SELECT ?x {{ ?x a :Gift }}"), run, False)
     assert len(list(result)) == 8
     assert [text for _, heading, text in run.trace if heading == "islands"] == ["1 shapes of up to 21 nodes"]

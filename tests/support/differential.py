@@ -65,7 +65,7 @@ def describe(axioms, atoms=()):
 
 def check_query(reasoner, store, atoms, expected, **options):
     """Assert known ⊆ true ⊆ known ∪ possible, and that the final rows are the true ones. Return the last stage."""
-    reasoner.later_rows.clear()
+    reasoner.forget()
     with knowledge_of(reasoner, store, **options) as knowledge:
         found, matches = staged_rows(knowledge, atoms)
         again = staged_rows(knowledge, atoms)[0]

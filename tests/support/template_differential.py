@@ -12,8 +12,8 @@ from adapters.stores.embedded import EmbeddedStore
 from hybrid.matching import Hints
 from hybrid.reasoning.reasoner import Reasoner
 from hybrid.run import Order, Technique
-from hybrid.templates import facts_oracle
 from hybrid.templates.solver import EntailmentSolver
+from rewriting import thresholds
 from rewriting.errors import CutShort
 from rewriting.owl import model as owl
 from rewriting.owl.builtins import BUILTIN_PROPERTIES
@@ -141,9 +141,9 @@ def check_seed(reasoner, seed):
         for options in [{}, SWITCHES[(seed + number) % len(SWITCHES)]]:
             reasoner.forget()
             # Now and then the facts count as many, so that the instance stages stand in for HermiT.
-            few = -(10**6) if not options and seed % 2 else facts_oracle.FEW_FACTS
+            few = 0 if not options and seed % 2 else thresholds.FEW_FACTS
             try:
-                with patch.object(facts_oracle, "FEW_FACTS", few):
+                with patch.object(thresholds, "FEW_FACTS", few):
                     stage = check_pattern(reasoner, store, triples, variables, expected, **options)
             except Exception as error:
                 error.add_note(f"seed {seed}, {options}\n{describe(axioms, templates)}")

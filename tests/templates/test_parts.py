@@ -57,7 +57,7 @@ def rows_of(engine, pattern, **options):
 
 @pytest.mark.parametrize("most_lookups", [0, 3, 1000])
 def test_random_patterns_keep_their_rows(engine_on, monkeypatch, most_lookups):
-    monkeypatch.setattr("hybrid.templates.joined_parts._MOST_LOOKUPS", most_lookups)
+    monkeypatch.setattr("rewriting.thresholds.VALUES_SENT", most_lookups)
     engine, chance, sizes = engine_on(KNOWLEDGE), random.Random(most_lookups), []
     while len(sizes) < 15:
         pattern = " . ".join(chance.sample(TRIPLES, chance.randint(2, 4)))

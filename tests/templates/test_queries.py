@@ -8,8 +8,8 @@ from hybrid.matching import Stage
 from hybrid.reasoning.reasoner import Reasoner
 from hybrid.run import Technique
 from hybrid.sparql.evaluate import Evaluation
-from hybrid.templates import facts_oracle
 from hybrid.templates.solver import EntailmentSolver
+from rewriting import thresholds
 from rewriting.errors import InconsistentError, InputError
 from rewriting.sparql.parse_query import parse_query
 from rewriting.terms import local_name
@@ -31,6 +31,7 @@ NOMINAL = """
 :Attic owl:equivalentClass [ owl:onProperty :from ; owl:hasValue :athens ] .
 :Greek owl:equivalentClass [ owl:onProperty :from ; owl:someValuesFrom :Polis ] . :athens a :Polis .
 """
+NO_MODELS = frozenset([Technique.MODELS])
 
 
 @pytest.fixture
@@ -104,14 +105,14 @@ def test_datatype_variables(ask):
 def test_told_bindings_stream_before_the_others(ask):
     text, pattern = DEFINED + ":v1 a :Vase . :w1 a :Work .", "?c rdfs:subClassOf :Work . ?x a ?c"
     stages = dict(ask(text, pattern).staged)
-    assert stages == {"Work v1": Stage.DERIVE, "Work w1": Stage.REWRITE, "Vase v1": Stage.VERIFY}
-    early = ask(text, pattern, until=Stage.DERIVE)
+    assert stages == {"Work v1": Stage.DERIVE, "Work w1": Stage.REWRITE, "Vase v1": Stage.DERIVE}
+    early = ask(text, pattern, until=Stage.DERIVE, without=NO_MODELS)
     assert (early.rows, early.complete) == (["Work v1", "Work w1"], False)
 
 
-@pytest.mark.parametrize("few_facts", [facts_oracle.FEW_FACTS, -1000])
+@pytest.mark.parametrize("few_facts", [thresholds.FEW_FACTS, 0])
 def test_facts_bear_on_the_schema_through_nominals_and_the_top_property(ask, monkeypatch, few_facts):
-    monkeypatch.setattr(facts_oracle, "FEW_FACTS", few_facts)
+    monkeypatch.setattr(thresholds, "FEW_FACTS", few_facts)
     assert ask(NOMINAL, "?c rdfs:subClassOf :Greek").rows == ["Attic", "Greek", "Nothing"]
     somewhere = ":B rdfs:subClassOf [ owl:onProperty owl:topObjectProperty ; owl:someValuesFrom ?c ]"
     assert ask(":a a :A . :B a owl:Class . :C a owl:Class .", somewhere).rows == ["A", "B", "Thing"]
@@ -127,7 +128,8 @@ def test_differences_and_negative_assertions(ask):
 def test_pruning_saves_checks(ask):
     text = DEFINED + "".join(f":T{n} rdfs:subClassOf :Tool ." for n in range(20))
     pattern = ":Vase rdfs:subClassOf [ owl:onProperty :madeBy ; owl:someValuesFrom ?c ]"
-    pruned, plain = ask(text, pattern, trace=[]), ask(text, pattern, without=frozenset([Technique.HIERARCHY]))
+    pruned = ask(text, pattern, trace=[], without=NO_MODELS)
+    plain = ask(text, pattern, without=NO_MODELS | {Technique.HIERARCHY})
     assert pruned.rows == plain.rows == ["Person", "Potter", "Thing"]
     assert pruned.record.checks <= 3 < 20 < plain.record.checks
     assert any(heading == "schema templates" for _, heading, _ in pruned.record.trace)
@@ -142,10 +144,12 @@ def test_bindings_outside_dl_are_not_tried_and_such_patterns_are_refused(ask):
         ask(text, pattern.format(":t"))
 
 
-def test_an_axiom_left_out_makes_schema_answers_incomplete(ask):
+def test_an_axiom_left_out_makes_schema_answers_incomplete_only_if_it_can_apply(ask):
     text = ":t a owl:TransitiveProperty . [ owl:onProperty :t ; owl:minCardinality 2 ] rdfs:subClassOf :A ."
-    result = ask(text, "?c rdfs:subClassOf :A")
-    assert (result.rows, result.complete) == (["A", "Nothing"], False)
+    one, two = (f":B rdfs:subClassOf [ owl:onProperty :t ; owl:someValuesFrom {c} ] ." for c in (":C", ":D"))
+    for axioms, complete in (("", True), (one, True), (one + two, False)):
+        result = ask(text + axioms, "?c rdfs:subClassOf :A")
+        assert (result.rows, result.complete) == (["A", "Nothing"], complete)
     assert "not simple" in result.reasons[0]
 
 
@@ -167,7 +171,7 @@ def test_unknown_names_get_a_warning_with_the_nearest(ask, no_java):
 
 def test_a_classification_is_reused_and_a_bad_cache_is_no_error(ask, no_java, monkeypatch, tmp_path):
     def subclasses(*reasoner, text=DEFINED):
-        result = ask(text, "?c rdfs:subClassOf :Work", *reasoner)
+        result = ask(text, "?c rdfs:subClassOf :Work", *reasoner, without=NO_MODELS)
         return result.complete and result.rows == ["Nothing", "Vase", "Work"]
 
     monkeypatch.setenv("HYBRID_CACHE_DIR", str(tmp_path))
@@ -192,7 +196,7 @@ def test_many_names_cost_few_statements_and_give_the_same_rows(ask, monkeypatch,
     monkeypatch.setattr(Connection, "rows", lambda self, sql: statements.append(sql) or run(self, sql))
     counted = ask(turtle, pattern)
     assert len(statements) < 150
-    monkeypatch.setattr("adapters.workspace.answers._FEW_ATOMS", 1000)
+    monkeypatch.setattr("rewriting.thresholds.FEW_ATOMS", 1000)
     assert (counted.rows, counted.complete) == (ask(turtle, pattern).rows, True)
 
 

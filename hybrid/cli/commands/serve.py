@@ -45,7 +45,7 @@ def command(
     with listen.bind(host, port) as listener, open_engine(reuse_seconds=reuse_seconds) as engine:
         # Reading the ontology now shows a bad store or a missing import at once, and spares the first client the wait.
         with knowledge_base(engine).knowledge(Run(on_warning=warn)) as (knowledge, missing):
-            for reason in (*missing, *(excluded.reason for excluded in knowledge.ontology.excluded)):
+            for reason in (*missing, *dict.fromkeys(excluded.reason for excluded in knowledge.ontology.excluded)):
                 warn(reason)
         local = listen.is_loopback(listener)
         if not local:

@@ -1,0 +1,41 @@
+"""Tell the classes, properties and axioms that merely have annotations from the individuals.
+
+    :Oak a owl:Class ; :editorNote "Checked" ; :source <page> .
+
+With :editorNote and :source not declared, these look like facts. Neither :Oak nor <page> is an individual for that.
+"""
+
+from collections.abc import Iterable
+
+from adapters.stores.base import Snapshot
+from rewriting.owl.ontology import Ontology
+from rewriting.patterns import Selection, Vocabulary
+from rewriting.terms import Term, is_literal
+from rewriting.vocabulary import OWL, RDF, SCHEMA_TYPES, is_builtin
+
+_ANNOTATED = SCHEMA_TYPES | {OWL.Axiom, OWL.Annotation}
+
+
+def non_individuals(snapshot: Snapshot, ontology: Ontology, facts: Vocabulary) -> frozenset[Term]:
+    """`facts` are the classes and properties that may speak of individuals."""
+    # Dublin Core and its like declare no kind, and are used on ontologies as much as on records.
+    notes = frozenset(name for name in facts.properties - ontology.declared_properties if not is_builtin(name))
+    if not notes:
+        return frozenset()
+    described = {subject for subject, _, _ in snapshot.lines(Selection(classes=_ANNOTATED))}
+    described.update(ontology.classes, ontology.object_properties, ontology.data_properties, ontology.datatypes)
+    selection = Selection(properties=notes, subjects=frozenset(described))
+    annotations = [(subject, value) for subject, _, value in snapshot.lines(selection) if subject in described]
+    suspects = frozenset(term for pair in annotations for term in pair if not is_literal(term))
+    if not suspects:
+        return suspects
+
+    def ends(lines: Iterable[list[Term]]) -> set[Term]:
+        stated = (line for line in lines if line[1] not in notes or line[0] not in described)
+        return {
+            term for subject, predicate, value in stated for term in (subject, "" if predicate == RDF.type else value)
+        }
+
+    leaving = snapshot.lines(Selection(*facts, subjects=suspects))
+    arriving = snapshot.lines(Selection(properties=facts.properties, objects=suspects))
+    return suspects - ends((*leaving, *arriving))

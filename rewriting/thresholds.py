@@ -1,0 +1,61 @@
+"""The sizes at which a route changes. None changes a row, and the random test sets each of them.
+
+Read them as `thresholds.NAME`, so that a change is seen.
+"""
+
+# rewrite: a constant is looked at first if it occurs in more rewritings than this. A look costs three requests.
+FEW_USES_OF_A_CONSTANT = 12
+# rewrite: a query with more tree witness variants than this is left to the later stages.
+VARIANTS = 128
+
+# derive: facts are looked up around this many individuals in any store, and one more for every so many triples.
+REGION_OF_ANY_STORE = 10_000
+TRIPLES_PER_LOOKUP = 60
+# derive: a region's facts are held as Python objects, so it never has more individuals than this.
+REGION_THAT_FITS = 200_000
+# derive: after this many rounds of lookups, a few bulk requests are cheaper.
+LOOKUP_ROUNDS = 32
+# derive: the rules run in Python on this many facts, and on so many more for each clause that costs SQL statements.
+FACTS_IN_MEMORY = 600
+FACTS_IN_MEMORY_PER_CLAUSE = 40
+# derive: the answers so far are read after this many seconds, unless there are more queries than this to read.
+SECONDS_BEFORE_PAUSE = 1.0
+FEW_QUERIES = 50
+# derive: beyond this many atoms, one count of the labels is cheaper than a statement for each.
+FEW_ATOMS = 24
+# derive: how many atoms of the extended query are tried. Each costs a model.
+EXTENSION_ATOMS = 2
+# derive: labels look this deep into unnamed successors, which keeps the recursion within Python's stack.
+WITNESS_DEPTH = 30
+# derive: and only until this many labels are settled, because their number can be exponential.
+SETTLED_LABELS = 30_000
+
+# A search for a model is given up after this many steps, and so many more for each node that it starts with.
+SEARCH_STEPS = 1500
+SEARCH_STEPS_PER_NODE = 40
+# A model that needs a longer path of witnesses is taken to be infinite.
+SEARCH_DEPTH = 16
+
+# verify: where no island can be cut, models are sought in Python until this many have been found. Each is slow.
+MODELS_BEFORE_HERMIT = 5
+# verify: a candidate is first tried with this many individuals around it.
+NEAR_NODES = 24
+# verify: small islands go to HermiT together, up to this many nodes, since setting it up costs more than a check.
+NODES_PER_JOB = 64
+# verify: with more candidates and no more facts than these, the whole graph is checked at once.
+FEW_CANDIDATES = 4
+SMALL_GRAPH = 500
+
+# Schema queries, and statements outside OWL 2 DL: up to this many facts are held whole, in a model or in HermiT.
+FEW_FACTS = 5000
+# Schema queries: with more existential restrictions than this, models are too large to build one for each class.
+EXISTENTIALS_IN_MODELS = 1500
+# Schema queries: models are no longer sought once this many searches have ended without an outcome.
+OPEN_SEARCHES = 30
+# Schema queries: with more pairs of names left open than this, HermiT classifies the whole ontology.
+PAIRS_WORTH_CLASSIFYING = 200
+# Schema queries: up to this many values of a variable are sent to the store with the next pattern.
+VALUES_SENT = 1000
+
+# An ontology of more triples than this is kept on disk in compiled form.
+TRIPLES_WORTH_CACHING = 1500
