@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 
-from rewriting.heritage.dates.parse import parse_date, states_no_date
+from hybrid.etl.dates.parse import parse_date, states_no_date
 
 COLUMNS = {
     "csv-wcma/wcma-collection.csv": ("creation_date", "creation_date_earliest", "creation_date_latest"),

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from pyoxigraph import Literal, NamedNode, RdfFormat, Triple, parse, serialize
 
-from adapters.files.documents import read_documents
 from benchmarks.speed import konclude
 from benchmarks.speed.timing import ENVIRONMENT, HYBRID, time_process
 from benchmarks.suites import SHARED, flagged
-from rewriting.vocabulary import OWL, RDF, RDFS, is_builtin
+from hybrid_adapters.files.documents import read_documents
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF, RDFS, is_builtin
 
 SUITE = SHARED / "suites" / "real"
 WORK = Path(__file__).resolve().parent / "work" / "published"

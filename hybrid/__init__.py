@@ -10,10 +10,9 @@ with hybrid.Engine(ontology="ontology.ttl", data="collection.ttl") as engine:
 import importlib
 from typing import TYPE_CHECKING
 
-from rewriting.errors import CutShort, HybridError, InconsistentError, InputError, StoreError
+from hybrid_rewriting.errors import CutShort, HybridError, InconsistentError, InputError, StoreError
 
 if TYPE_CHECKING:
-    from adapters.stores.endpoint.options import EndpointOptions
     from hybrid.direct_mapping import bootstrap
     from hybrid.engine import Engine
     from hybrid.explaining.check import CheckReport
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
     from hybrid.explaining.why import Explanation
     from hybrid.matching import Stage
     from hybrid.result import Answer, Result
+    from hybrid_adapters.stores.endpoint.options import EndpointOptions
 
 __all__ = [
     "Answer",
@@ -43,7 +43,7 @@ __all__ = [
 _HOMES = {
     "Answer": "hybrid.result",
     "CheckReport": "hybrid.explaining.check",
-    "EndpointOptions": "adapters.stores.endpoint.options",
+    "EndpointOptions": "hybrid_adapters.stores.endpoint.options",
     "Engine": "hybrid.engine",
     "Explanation": "hybrid.explaining.why",
     "QueryPlan": "hybrid.explaining.explain",

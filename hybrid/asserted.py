@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from adapters.stores.base import Snapshot
 from hybrid.matching import Hints, Matches, Solver, Stage
-from rewriting.patterns import Pattern, stated
-from rewriting.terms import Row, Term, Triple
+from hybrid_adapters.stores.base import Snapshot
+from hybrid_rewriting.patterns import Pattern, stated
+from hybrid_rewriting.syntax.terms import Row, Term, Triple
 
 
 class AssertedMatches(Matches):

@@ -11,7 +11,7 @@ def bootstrap(store: str, *, base: str = DEFAULT_BASE, schemas: Sequence[str] = 
     It covers the tables and views that the role in the `store` URL may read, in `schemas` or else on the search path.
     Every IRI starts with `base`.
     """
-    from adapters.stores.mapped.outline_tables import outline_tables
-    from rewriting.mapping.direct_mapping import write_direct_mapping
+    from hybrid_adapters.stores.mapped.outline_tables import outline_tables
+    from hybrid_rewriting.mapping.direct_mapping import write_direct_mapping
 
     return write_direct_mapping(outline_tables(store, [schemas] if isinstance(schemas, str) else schemas), base)

@@ -7,20 +7,20 @@ from contextlib import closing
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from adapters.deadline import Deadline
-from adapters.files.opening import StrPath
-from adapters.stores.endpoint.options import EndpointOptions
-from adapters.stores.locations import is_endpoint
-from adapters.stores.open_store import open_store
 from hybrid.imports import Imports
 from hybrid.knowledge_base import KnowledgeBase, as_matched
 from hybrid.matching import Stage
 from hybrid.result import Result, outcome_of
 from hybrid.run import Order, Run, Technique
 from hybrid.sources import Source, Sources, as_list, documents, graph_term
-from rewriting.errors import InputError
-from rewriting.sparql.algebra import Query
-from rewriting.sparql.parse_query import parse_query
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.files.opening import StrPath
+from hybrid_adapters.stores.endpoint.options import EndpointOptions
+from hybrid_adapters.stores.locations import is_endpoint
+from hybrid_adapters.stores.open_store import open_store
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.sparql.algebra import Query
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
 
 if TYPE_CHECKING:
     from hybrid.explaining.check import CheckReport
@@ -147,8 +147,8 @@ class Engine:
             InputError: No answer agrees with the row.
             CutShort: That is not known, or the time ran out.
         """
-        from adapters.python_graphs import from_rdflib
         from hybrid.explaining.why import why
+        from hybrid_adapters.python_graphs import from_rdflib
 
         values = [(name, term if type(term) is str else from_rdflib(term)) for name, term in (row or {}).items()]
         run = new_run(timeout=timeout, existential=existential)

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from adapters.files.opening import StrPath
-from adapters.stores.base import Document, Snapshot, Store
 from hybrid.matching import Hints, Matches, Solver, Stage
 from hybrid.run import Run
 from hybrid.sources import held_in_memory
-from rewriting.patterns import Pattern, stated
-from rewriting.terms import Row, Term, Triple, is_iri
-from rewriting.vocabulary import OWL, RDF
+from hybrid_adapters.files.opening import StrPath
+from hybrid_adapters.stores.base import Document, Snapshot, Store
+from hybrid_rewriting.patterns import Pattern, stated
+from hybrid_rewriting.syntax.terms import Row, Term, Triple, is_iri
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF
 
 _IMPORTS = ("?ontology", OWL.imports, "?name")
 _NAMES = (("?name", RDF.type, OWL.Ontology), ("?ontology", OWL.versionIRI, "?name"))
@@ -41,7 +41,7 @@ class Imports:
         headers = imports, _names(snapshot, _NAMES)
         with run.deadline.holding(self._lock):
             if headers not in self._read:
-                from adapters.files.imports import load_imports
+                from hybrid_adapters.files.imports import load_imports
 
                 run.on_progress("reading imports")
                 found, missing = load_imports(

@@ -3,15 +3,15 @@
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
 
-from adapters.stores.base import Snapshot
-from rewriting.misspellings import likely_misspellings, misspelling
-from rewriting.owl.ontology import Ontology
-from rewriting.patterns import OBJECT, SUBJECT, Choice, Condition, Pattern, Scan, Vocabulary, stated
-from rewriting.sparql.abbreviate import abbreviate
-from rewriting.sparql.algebra import Query
-from rewriting.sparql.inspect import basic_patterns
-from rewriting.terms import Row, Term, Triple, is_iri, is_variable
-from rewriting.vocabulary import BUILTIN_ANNOTATIONS, OWL, RDF, RDFS, SCHEMA_PREDICATES
+from hybrid_adapters.stores.base import Snapshot
+from hybrid_rewriting.patterns import OBJECT, SUBJECT, Choice, Condition, Pattern, Scan, Vocabulary, stated
+from hybrid_rewriting.syntax.misspellings import likely_misspellings, misspelling
+from hybrid_rewriting.syntax.owl.ontology import Ontology
+from hybrid_rewriting.syntax.sparql.abbreviate import abbreviate
+from hybrid_rewriting.syntax.sparql.algebra import Query
+from hybrid_rewriting.syntax.sparql.inspect import basic_patterns
+from hybrid_rewriting.syntax.terms import Row, Term, Triple, is_iri, is_variable
+from hybrid_rewriting.syntax.vocabulary import BUILTIN_ANNOTATIONS, OWL, RDF, RDFS, SCHEMA_PREDICATES
 
 _MOST_MISSPELLINGS = 10
 # With more values than this to be had, some are taken to be new.

@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, TypeAlias
 
-from adapters.deadline import Deadline
-from adapters.stores.base import Document, Graphs, Snapshot
 from hybrid.asserted import AssertedSolver
 from hybrid.imports import Imports, NeverComplete
 from hybrid.input_warnings import missed_annotations, misspelt_words, probed_words, scanned_words
@@ -17,12 +15,14 @@ from hybrid.query_warnings import hidden_axioms, named_joins, slips
 from hybrid.result import Result
 from hybrid.run import Run
 from hybrid.sources import Sources, together
-from rewriting.errors import HybridError
-from rewriting.owl.ontology import Ontology
-from rewriting.sparql.algebra import Graph, Query
-from rewriting.sparql.direct import expand_direct
-from rewriting.sparql.inspect import walk
-from rewriting.terms import Term, is_iri, is_variable
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.stores.base import Document, Graphs, Snapshot
+from hybrid_rewriting.errors import HybridError
+from hybrid_rewriting.syntax.owl.ontology import Ontology
+from hybrid_rewriting.syntax.sparql.algebra import Graph, Query
+from hybrid_rewriting.syntax.sparql.direct import expand_direct
+from hybrid_rewriting.syntax.sparql.inspect import walk
+from hybrid_rewriting.syntax.terms import Term, is_iri, is_variable
 
 if TYPE_CHECKING:
     from hybrid.reasoning.knowledge import Knowledge
@@ -174,7 +174,7 @@ def _warn(run: Run, warnings: Iterable[str]) -> None:
 def _solver(knowledge: "Knowledge") -> Solver:
     if knowledge.run.until is Stage.ASSERTED:
         return AssertedSolver(knowledge.snapshot)
-    from hybrid.templates.solver import EntailmentSolver
+    from hybrid.reasoning.schema.solver import EntailmentSolver
 
     return EntailmentSolver(knowledge)
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from rewriting.patterns import Condition
-from rewriting.terms import Row, Term, Triple
+from hybrid_rewriting.patterns import Condition
+from hybrid_rewriting.syntax.terms import Row, Term, Triple
 
 
 class Stage(StrEnum):

@@ -10,9 +10,6 @@ from typing import Self
 
 from pyoxigraph import RdfFormat
 
-from adapters.files.opening import StrPath
-from adapters.records.output import check_writable, write_whole
-from adapters.stores.base import Document, Snapshot
 from hybrid.formats.graphs import NTriplesWriter
 from hybrid.formats.writer import Outcome, Rows
 from hybrid.knowledge_base import KnowledgeBase
@@ -20,11 +17,14 @@ from hybrid.matching import Hints, Matches, Solver, Stage
 from hybrid.result import Result
 from hybrid.run import Run
 from hybrid.sources import graph_term
-from rewriting.errors import InputError
-from rewriting.patterns import Pattern, stated
-from rewriting.sparql.parse_query import parse_query
-from rewriting.terms import Row, Term, Triple, is_blank
-from rewriting.vocabulary import RDF, is_builtin
+from hybrid_adapters.files.opening import StrPath
+from hybrid_adapters.files.writing import check_writable, write_whole
+from hybrid_adapters.stores.base import Document, Snapshot
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.patterns import Pattern, stated
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
+from hybrid_rewriting.syntax.terms import Row, Term, Triple, is_blank
+from hybrid_rewriting.syntax.vocabulary import RDF, is_builtin
 
 _ALL_TRIPLES = "SELECT * { ?subject ?predicate ?object }"
 _ANY_CLASS = ("?subject", RDF.type, "?object")

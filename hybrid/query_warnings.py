@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from rewriting.misspellings import misspelling
-from rewriting.owl.ontology import Ontology
-from rewriting.sparql.algebra import Query
-from rewriting.sparql.inspect import basic_patterns, in_scope, unselected_joins
-from rewriting.terms import is_hidden, is_variable
+from hybrid_rewriting.syntax.misspellings import misspelling
+from hybrid_rewriting.syntax.owl.ontology import Ontology
+from hybrid_rewriting.syntax.sparql.algebra import Query
+from hybrid_rewriting.syntax.sparql.inspect import basic_patterns, in_scope, unselected_joins
+from hybrid_rewriting.syntax.terms import is_hidden, is_variable
 
 
 def slips(query: Query) -> Iterator[str]:

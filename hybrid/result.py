@@ -9,9 +9,9 @@ from hybrid.formats.writer import Outcome
 from hybrid.matching import Solver, Stage
 from hybrid.run import Run
 from hybrid.sparql.evaluate import Evaluation
-from rewriting.errors import CutShort, HybridError, InconsistentError
-from rewriting.sparql.algebra import Query
-from rewriting.terms import Term
+from hybrid_rewriting.errors import CutShort, HybridError, InconsistentError
+from hybrid_rewriting.syntax.sparql.algebra import Query
+from hybrid_rewriting.syntax.terms import Term
 
 if TYPE_CHECKING:
     from rdflib.term import Identifier
@@ -191,7 +191,7 @@ def _find(query: Query, run: Run, solving: Solving, partial: bool, progress: _Pr
 
 
 def _as_answers(names: Sequence[str], batches: Iterator[Batch]) -> Generator[Answer, None, None]:
-    from adapters.python_graphs import to_rdflib
+    from hybrid_adapters.python_graphs import to_rdflib
 
     for stage, rows in batches:
         for row in rows:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from adapters.deadline import Deadline
 from hybrid.matching import Stage
+from hybrid_adapters.deadline import Deadline
 
 
 class Order(StrEnum):

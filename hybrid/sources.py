@@ -9,17 +9,17 @@ from typing import Any, TypeAlias
 
 from pyoxigraph import NamedNode
 
-from adapters.deadline import Deadline
-from adapters.files.documents import read_documents
-from adapters.files.opening import StrPath
-from adapters.stores.base import Document, Snapshot, Store
-from adapters.stores.embedded import EmbeddedStore
-from adapters.stores.union import UnionSnapshot
 from hybrid.input_warnings import scanned_words
 from hybrid.run import Run
-from rewriting.errors import InputError
-from rewriting.patterns import Pattern, stated
-from rewriting.terms import Term, iri, is_iri
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.files.documents import read_documents
+from hybrid_adapters.files.opening import StrPath
+from hybrid_adapters.stores.base import Document, Snapshot, Store
+from hybrid_adapters.stores.embedded import EmbeddedStore
+from hybrid_adapters.stores.union import UnionSnapshot
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.patterns import Pattern, stated
+from hybrid_rewriting.syntax.terms import Term, iri, is_iri
 
 # A path, an rdflib graph, or an owlready2 ontology, which has no type to name.
 Source: TypeAlias = StrPath | Any
@@ -137,7 +137,7 @@ def documents(sources: Iterable[Source]) -> Iterator[Document]:
         if _is_path(source):
             yield from read_documents([source])
         else:
-            from adapters.python_graphs import documents_of
+            from hybrid_adapters.python_graphs import documents_of
 
             yield from documents_of(source)
 

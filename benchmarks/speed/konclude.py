@@ -9,10 +9,10 @@ from xml.sax.saxutils import escape, quoteattr
 
 import pyoxigraph
 
-from adapters.files.documents import read_documents
 from benchmarks.speed.timing import Timing, time_process
 from benchmarks.suites import SHARED, Case, Suite
-from rewriting.vocabulary import RDF, is_builtin
+from hybrid_adapters.files.documents import read_documents
+from hybrid_rewriting.syntax.vocabulary import RDF, is_builtin
 
 _RESULTS = "{http://www.w3.org/2005/sparql-results#}"
 
@@ -66,7 +66,7 @@ def ask(knowledge_base: Path, case: Case) -> tuple[Timing, bool]:
 
 
 def _convert(source: str, target: str) -> None:
-    from adapters.hermit.jvm import java, start_java
+    from hybrid_adapters.hermit.jvm import java, start_java
 
     start_java("1g")
     manager = java("org.semanticweb.owlapi.apibinding.OWLManager").createOWLOntologyManager()

@@ -9,12 +9,12 @@ from typing import Any
 
 import pyoxigraph
 
-from adapters.files.documents import read_documents
 from benchmarks.conformance import empty_store
 from benchmarks.speed import konclude
 from benchmarks.speed.timing import HYBRID, Outcome, load, medians, run_query, time_process
 from benchmarks.suites import Case, Suite, flagged
 from hybrid import etl
+from hybrid_adapters.files.documents import read_documents
 from tests.support.vases import reasons_to_be_an_offering
 
 VASES = Path(__file__).resolve().parents[2] / "examples" / "vases"

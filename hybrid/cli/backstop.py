@@ -14,8 +14,8 @@ import time
 from contextlib import suppress
 from typing import Any, BinaryIO, NamedTuple, NoReturn
 
-from adapters.deadline import timeout_reason
 from hybrid.cli.status import STOP_SIGNALS, Status, say
+from hybrid_adapters.deadline import timeout_reason
 
 # How long the work gets to end by itself. Either stays under two seconds, the first with the command's start-up.
 _PATIENCE_SECONDS = 1.2

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
-from adapters.deadline import Deadline
-from adapters.stores.endpoint.options import EndpointOptions
 from hybrid.matching import Stage
 from hybrid.run import Order, Run, Technique
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.stores.endpoint.options import EndpointOptions
 
 if TYPE_CHECKING:
     from hybrid.engine import Engine

@@ -10,7 +10,7 @@ from hybrid.formats.writer import Outcome, Rows
 from hybrid.matching import Stage
 from hybrid.result import Result, evaluation_of, withholds
 from hybrid.sparql.partial import TOO_MANY
-from rewriting.errors import HybridError
+from hybrid_rewriting.errors import HybridError
 
 # With the watchdog's grace, a little more than the overtime that the evaluation allows itself.
 _PATIENCE_SECONDS = 0.6

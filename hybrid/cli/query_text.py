@@ -5,10 +5,10 @@ import re
 import sys
 from pathlib import Path
 
-from adapters.files.decoding import decode, read_text
-from rewriting.errors import InputError
-from rewriting.sparql.algebra import Query
-from rewriting.sparql.parse_query import parse_query
+from hybrid_adapters.files.decoding import decode, read_text
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.sparql.algebra import Query
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
 
 # Far above what the parser accepts, so only an endless stream meets it.
 _MOST_BYTES = 1 << 26

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import NoReturn
 
-from rewriting.errors import CutShort, HybridError, InconsistentError
+from hybrid_rewriting.errors import CutShort, HybridError, InconsistentError
 
 
 class Status(IntEnum):

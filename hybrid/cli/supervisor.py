@@ -19,7 +19,7 @@ from hybrid.knowledge_base import KnowledgeBase
 from hybrid.matching import Stage
 from hybrid.result import Result, outcome_of
 from hybrid.run import Run
-from rewriting.errors import HybridError, InconsistentError
+from hybrid_rewriting.errors import HybridError, InconsistentError
 
 # How long Ctrl-C waits for a reader that has stopped reading.
 _READER_SECONDS = 0.4

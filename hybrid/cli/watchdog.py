@@ -7,9 +7,9 @@ import threading
 import time
 from collections.abc import Callable
 
-from adapters.deadline import Deadline
 from hybrid.cli.status import STOP_SIGNALS, Status, interrupt, leave, on_stop_signal
-from rewriting.errors import CutShort
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.errors import CutShort
 
 # How long the work gets to stop by itself.
 _GRACE_SECONDS = 0.5

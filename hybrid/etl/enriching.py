@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from adapters.files.documents import read_documents
-from adapters.files.opening import StrPath
-from adapters.records.overrides import read_overrides
-from adapters.stores.parse_document import parse_document
+from hybrid.etl.linking.enrich import Enricher
+from hybrid.etl.linking.folding import fold
+from hybrid.etl.linking.thesaurus import Thesaurus
+from hybrid.etl.readers.overrides import read_overrides
 from hybrid.etl.reading import as_list
+from hybrid.etl.record import Record, Remark
 from hybrid.etl.report import Report
-from rewriting.heritage.enrich import Enricher
-from rewriting.heritage.folding import fold
-from rewriting.heritage.record import Record, Remark
-from rewriting.heritage.thesaurus import Thesaurus
-from rewriting.terms import respell
+from hybrid_adapters.files.documents import read_documents
+from hybrid_adapters.files.opening import StrPath
+from hybrid_adapters.stores.parse_document import parse_document
+from hybrid_rewriting.syntax.terms import respell
 
 
 def enrich_records(

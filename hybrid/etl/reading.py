@@ -3,16 +3,16 @@
 import os
 from collections.abc import Iterable, Iterator
 
-from adapters.files.opening import StrPath
-from adapters.records.columns import read_mapping
-from adapters.records.inputs import Item, Note
-from adapters.records.scratch import Sighting, Sightings, scratch_database
-from adapters.records.settings import Settings
-from adapters.records.sources import check_source, read_source
+from hybrid.etl.iris import DEFAULT_BASE
+from hybrid.etl.readers.columns import read_mapping
+from hybrid.etl.readers.inputs import Item, Note
+from hybrid.etl.readers.scratch import Sighting, Sightings, scratch_database
+from hybrid.etl.readers.settings import Settings
+from hybrid.etl.readers.sources import check_source, read_source
+from hybrid.etl.record import Field, Record
 from hybrid.etl.report import Report
-from rewriting.errors import InputError
-from rewriting.heritage.iris import DEFAULT_BASE
-from rewriting.heritage.record import Field, Record
+from hybrid_adapters.files.opening import StrPath
+from hybrid_rewriting.errors import InputError
 
 _HOLDERS = (Field.INSTITUTION, Field.PROVIDER)
 

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from adapters.files.opening import StrPath
-from adapters.records.output import write_whole
-from rewriting.errors import InputError
-from rewriting.heritage.record import Remark
+from hybrid.etl.record import Remark
+from hybrid_adapters.files.opening import StrPath
+from hybrid_adapters.files.writing import write_whole
+from hybrid_rewriting.errors import InputError
 
 _SHOWN = 10
 _SHOWN_CHARACTERS = 100

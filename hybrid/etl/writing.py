@@ -5,22 +5,22 @@ from contextlib import closing
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from adapters.deadline import Deadline
-from adapters.files.opening import StrPath, content_suffix
-from adapters.records.output import check_writable, write_whole
-from adapters.records.scratch import Spool, scratch_database
-from adapters.stores.base import Store
-from adapters.stores.open_store import open_store
-from rewriting.errors import InputError
-from rewriting.heritage.edm import own_subjects, own_triples, part_owner
-from rewriting.heritage.iris import checked_iri
-from rewriting.heritage.namespaces import EDM, LINK, ORE
-from rewriting.heritage.record import Record
-from rewriting.patterns import SUBJECT, Choice, Pattern, Scan
-from rewriting.terms import Term, Triple, iri, is_iri, literal
+from hybrid.etl.edm import own_subjects, own_triples, part_owner
+from hybrid.etl.iris import checked_iri
+from hybrid.etl.namespaces import EDM, LINK, ORE
+from hybrid.etl.readers.scratch import Spool, scratch_database
+from hybrid.etl.record import Record
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.files.opening import StrPath, content_suffix
+from hybrid_adapters.files.writing import check_writable, write_whole
+from hybrid_adapters.stores.base import Store
+from hybrid_adapters.stores.open_store import open_store
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.patterns import SUBJECT, Choice, Pattern, Scan
+from hybrid_rewriting.syntax.terms import Term, Triple, iri, is_iri, literal
 
 if TYPE_CHECKING:
-    from adapters.stores.endpoint.options import EndpointOptions
+    from hybrid_adapters.stores.endpoint.options import EndpointOptions
 
 _RECORDS_PER_STEP = 2000
 _LOOKUPS_PER_QUERY = 100

@@ -5,23 +5,23 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from hybrid.explaining.contradictions import Contradictions
+from hybrid.explaining.individuals import individuals_and_values
+from hybrid.explaining.ql_profile import is_in_ql
 from hybrid.explaining.statements import Names, Statement, section, texts
 from hybrid.explaining.support import Support
 from hybrid.knowledge_base import KnowledgeBase
 from hybrid.reasoning.exclusions import may_contradict
 from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.schema.locality import Schema
+from hybrid.reasoning.schema.schema_oracle import SchemaOracle
+from hybrid.reasoning.schema.signature import KnownNames
+from hybrid.reasoning.schema.told import Told
 from hybrid.run import Run
-from hybrid.templates.schema_oracle import SchemaOracle
-from hybrid.templates.signature import KnownNames
-from rewriting.errors import CutShort, InconsistentError
-from rewriting.explaining.individuals import individuals_and_values
-from rewriting.explaining.ql_profile import is_in_ql
-from rewriting.owl.manchester import render
-from rewriting.owl.model import Kind
-from rewriting.templates.locality import Schema
-from rewriting.templates.told import Told
-from rewriting.terms import Term, is_literal
-from rewriting.vocabulary import OWL
+from hybrid_rewriting.errors import CutShort, InconsistentError
+from hybrid_rewriting.syntax.owl.manchester import render
+from hybrid_rewriting.syntax.owl.model import Kind
+from hybrid_rewriting.syntax.terms import Term, is_literal
+from hybrid_rewriting.syntax.vocabulary import OWL
 
 _QL_AXIOMS_SHOWN = 10
 _OUTSIDE_QL = "Outside OWL 2 QL (rewrite uses what it can of them; derive and verify use the rest)"

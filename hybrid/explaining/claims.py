@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
+from hybrid.explaining.individuals import individuals_and_values
 from hybrid.explaining.support import Judge, typed
 from hybrid.explaining.witness import Binding, Witness, WitnessFinder
 from hybrid.reasoning.knowledge import Knowledge
-from rewriting.clauses.model import ANYONE
-from rewriting.conjunctions import Atom
-from rewriting.errors import CutShort
-from rewriting.explaining.individuals import individuals_and_values
-from rewriting.owl.model import (
+from hybrid_rewriting.clauses.conjunctions import Atom
+from hybrid_rewriting.clauses.model import ANYONE
+from hybrid_rewriting.errors import CutShort
+from hybrid_rewriting.ql.roll_up import roll_up
+from hybrid_rewriting.syntax.owl.model import (
     Annotation,
     Axiom,
     ClassAssertion,
@@ -21,11 +22,10 @@ from rewriting.owl.model import (
     terms_of,
     variables_of,
 )
-from rewriting.owl.ontology import Ontology
-from rewriting.owl.read_templates import read_templates
-from rewriting.roll_up import roll_up
-from rewriting.templates.occurrences import INSTANCE_ATOMS, variable_kinds
-from rewriting.terms import Term, is_blank, is_literal
+from hybrid_rewriting.syntax.owl.occurrences import INSTANCE_ATOMS, variable_kinds
+from hybrid_rewriting.syntax.owl.ontology import Ontology
+from hybrid_rewriting.syntax.owl.read_templates import read_templates
+from hybrid_rewriting.syntax.terms import Term, is_blank, is_literal
 
 _ON_INDIVIDUALS = (ClassAssertion, PropertyAssertion, SameIndividuals)
 # The search for another match within a set gives up past this many ground atoms at one step.

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
+from hybrid.explaining.individuals import individuals_and_values
 from hybrid.explaining.support import Judge, Support, candidates
-from hybrid.reasoning.consistency import consistency_module, find_clashes
-from hybrid.reasoning.derive import contradiction_at
+from hybrid.reasoning.derive.stage import contradiction_at
 from hybrid.reasoning.knowledge import Knowledge
-from rewriting.clauses.model import is_fresh
-from rewriting.errors import InconsistentError
-from rewriting.explaining.individuals import individuals_and_values
-from rewriting.owl.manchester import render
-from rewriting.owl.model import Axiom
-from rewriting.templates.occurrences import ASSERTIONS
-from rewriting.terms import Term
+from hybrid.reasoning.verify.consistency import consistency_module, find_clashes
+from hybrid_rewriting.clauses.model import is_fresh
+from hybrid_rewriting.errors import InconsistentError
+from hybrid_rewriting.syntax.owl.manchester import render
+from hybrid_rewriting.syntax.owl.model import Axiom
+from hybrid_rewriting.syntax.owl.occurrences import ASSERTIONS
+from hybrid_rewriting.syntax.terms import Term
 
 # Many places may lead to one set, so the search for further sets ends after this many places in a row.
 _MOST_REPEATS = 20

@@ -10,19 +10,19 @@ from hybrid.explaining.tracing import StageTrace, TracedMatches, TracingSolver
 from hybrid.knowledge_base import KnowledgeBase
 from hybrid.matching import Hints, Solver, Stage
 from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.schema.readings import readings
+from hybrid.reasoning.schema.solver import EntailmentSolver
+from hybrid.reasoning.schema.split import split_reading
+from hybrid.reasoning.stages import stages_until
 from hybrid.run import Order, Run, Technique
 from hybrid.sparql.evaluate import Evaluation
-from hybrid.templates.solver import EntailmentSolver
-from hybrid.templates.stages import stages_until
-from rewriting.owl.manchester import render
-from rewriting.owl.read_templates import read_templates
-from rewriting.sparql.abbreviate import abbreviate
-from rewriting.sparql.algebra import Query
-from rewriting.sparql.inspect import basic_patterns
-from rewriting.sparql.write_tree import write_tree
-from rewriting.templates.occurrences import INSTANCE_ATOMS, variable_kinds
-from rewriting.templates.readings import readings
-from rewriting.templates.split import split_reading
+from hybrid_rewriting.syntax.owl.manchester import render
+from hybrid_rewriting.syntax.owl.occurrences import INSTANCE_ATOMS, variable_kinds
+from hybrid_rewriting.syntax.owl.read_templates import read_templates
+from hybrid_rewriting.syntax.sparql.abbreviate import abbreviate
+from hybrid_rewriting.syntax.sparql.algebra import Query
+from hybrid_rewriting.syntax.sparql.inspect import basic_patterns
+from hybrid_rewriting.syntax.sparql.write_tree import write_tree
 
 _IF_NEEDED = {
     Stage.DERIVE: "runs, since rewriting may miss answers",

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
 from hybrid.reasoning.knowledge import Knowledge
-from rewriting.clauses.model import NOTHING, Key
-from rewriting.clauses.module import Module
-from rewriting.owl.model import Role
-from rewriting.patterns import Pattern, Selection, Vocabulary, stated
-from rewriting.terms import Term, Triple, is_literal
-from rewriting.vocabulary import OWL, RDF
+from hybrid_rewriting.clauses.model import NOTHING, Key
+from hybrid_rewriting.clauses.module import Module
+from hybrid_rewriting.patterns import Pattern, Selection, Vocabulary, stated
+from hybrid_rewriting.syntax.owl.model import Role
+from hybrid_rewriting.syntax.terms import Term, Triple, is_literal
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF
 
 # Of many edges or seeds, this many come first, and then twice as many at each distance.
 _FIRST_OF_MANY = 8

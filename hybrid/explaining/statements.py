@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from hybrid.reasoning.knowledge import Knowledge
-from rewriting.owl.manchester import render
-from rewriting.owl.model import Axiom, terms_of
-from rewriting.patterns import Selection
-from rewriting.terms import Term, is_blank, is_iri, is_literal, literal, literal_parts, local_name
-from rewriting.vocabulary import RDFS, is_builtin
+from hybrid_rewriting.patterns import Selection
+from hybrid_rewriting.syntax.owl.manchester import render
+from hybrid_rewriting.syntax.owl.model import Axiom, terms_of
+from hybrid_rewriting.syntax.terms import Term, is_blank, is_iri, is_literal, literal, literal_parts, local_name
+from hybrid_rewriting.syntax.vocabulary import RDFS, is_builtin
 
 _LABELS = ("<http://www.w3.org/2004/02/skos/core#prefLabel>", RDFS.label)
 _LONGEST_LABEL = 60

@@ -3,18 +3,18 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from hybrid.explaining.minimise import minimise
 from hybrid.explaining.rings import Rings
 from hybrid.matching import Stage
 from hybrid.reasoning.knowledge import Knowledge
-from rewriting.clauses.model import is_fresh
-from rewriting.clauses.module import Module
-from rewriting.explaining.minimise import minimise
-from rewriting.facts import assertion_of
-from rewriting.owl import model as owl
-from rewriting.owl.model import Axiom, PropertyAssertion, Role, terms_of
-from rewriting.owl.ontology import Ontology
-from rewriting.patterns import Selection, Vocabulary
-from rewriting.terms import Term, Triple, is_literal
+from hybrid_rewriting.clauses.model import is_fresh
+from hybrid_rewriting.clauses.module import Module
+from hybrid_rewriting.patterns import Selection, Vocabulary
+from hybrid_rewriting.syntax.owl import model as owl
+from hybrid_rewriting.syntax.owl.facts import assertion_of
+from hybrid_rewriting.syntax.owl.model import Axiom, PropertyAssertion, Role, terms_of
+from hybrid_rewriting.syntax.owl.ontology import Ontology
+from hybrid_rewriting.syntax.terms import Term, Triple, is_literal
 
 # These shape the role hierarchy or the data ranges, and so have no clauses of their own.
 _WITHOUT_CLAUSES = (

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from hybrid.matching import Hints, Matches, Solver, Stage
 from hybrid.run import Run
-from rewriting.terms import Row, Term, Triple
+from hybrid_rewriting.syntax.terms import Row, Term, Triple
 
 
 @dataclass

@@ -5,28 +5,28 @@ from dataclasses import dataclass
 
 from hybrid.explaining.claims import Claim, claim_of
 from hybrid.explaining.contradictions import inconsistency
+from hybrid.explaining.individuals import individuals_and_values
+from hybrid.explaining.read_row import read_row
 from hybrid.explaining.statements import Names, Statement, section, texts
 from hybrid.explaining.support import Judge, Support, candidates, relevant_axioms
 from hybrid.explaining.witness import Graphs, WitnessFinder
 from hybrid.knowledge_base import KnowledgeBase
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.plan import InstanceQuery, Plan
+from hybrid.reasoning.schema.solver import EntailmentSolver
 from hybrid.run import Run
-from hybrid.templates.solver import EntailmentSolver
-from rewriting.clauses.model import ANYONE
-from rewriting.clauses.module import select_module
-from rewriting.conjunctions import name_atoms
-from rewriting.errors import CutShort, InputError
-from rewriting.explaining.individuals import individuals_and_values
-from rewriting.explaining.read_row import read_row
-from rewriting.owl import model as owl
-from rewriting.owl.manchester import render
-from rewriting.owl.model import Annotation, Axiom, Declaration, substitute, terms_of
-from rewriting.patterns import Pattern, Vocabulary, stated
-from rewriting.sparql.algebra import Query
-from rewriting.templates.occurrences import ASSERTIONS, INSTANCE_ATOMS
-from rewriting.terms import Term, is_iri, is_literal
-from rewriting.vocabulary import OWL, RDF
+from hybrid_rewriting.clauses.conjunctions import name_atoms
+from hybrid_rewriting.clauses.model import ANYONE
+from hybrid_rewriting.clauses.module import select_module
+from hybrid_rewriting.errors import CutShort, InputError
+from hybrid_rewriting.patterns import Pattern, Vocabulary, stated
+from hybrid_rewriting.syntax.owl import model as owl
+from hybrid_rewriting.syntax.owl.manchester import render
+from hybrid_rewriting.syntax.owl.model import Annotation, Axiom, Declaration, substitute, terms_of
+from hybrid_rewriting.syntax.owl.occurrences import ASSERTIONS, INSTANCE_ATOMS
+from hybrid_rewriting.syntax.sparql.algebra import Query
+from hybrid_rewriting.syntax.terms import Term, is_iri, is_literal
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF
 
 
 @dataclass(frozen=True)

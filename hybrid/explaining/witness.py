@@ -4,15 +4,15 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import NamedTuple, TypeAlias
 
-from adapters.deadline import Deadline
+from hybrid.explaining.mark_branches import Marked
 from hybrid.matching import Hints, Solver
 from hybrid.sparql.evaluate import Evaluation
-from rewriting.errors import CutShort
-from rewriting.explaining.mark_branches import Marked
-from rewriting.patterns import Condition
-from rewriting.sparql import algebra as a
-from rewriting.sparql.inspect import exists_patterns, mentioned
-from rewriting.terms import Term, Triple
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.errors import CutShort
+from hybrid_rewriting.patterns import Condition
+from hybrid_rewriting.syntax.sparql import algebra as a
+from hybrid_rewriting.syntax.sparql.inspect import exists_patterns, mentioned
+from hybrid_rewriting.syntax.terms import Term, Triple
 
 Binding: TypeAlias = Mapping[Term, Term]
 Graphs: TypeAlias = tuple[Term, ...] | None

@@ -16,8 +16,8 @@ from hybrid.formats.json_results import JsonBooleanWriter, JsonLinesBooleanWrite
 from hybrid.formats.table import TableWriter
 from hybrid.formats.writer import Writer
 from hybrid.formats.xml_results import XmlBooleanWriter, XmlWriter
-from rewriting.errors import InputError
-from rewriting.terms import Term
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.terms import Term
 
 
 class Format(NamedTuple):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from hybrid.formats.writer import BooleanWriter, Outcome, Rows, Spellings, Writer, spell_cells
-from rewriting.terms import Term, is_iri, is_literal, literal_parts
+from hybrid_rewriting.syntax.terms import Term, is_iri, is_literal, literal_parts
 
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 

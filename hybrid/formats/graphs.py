@@ -7,10 +7,10 @@ from functools import lru_cache, partial
 
 from hybrid.formats.writer import Outcome, Rows, Spellings, Writer, spell_cells
 from hybrid.formats.xml_results import XML_DECLARATION, escape, literal_content
-from rewriting.errors import InputError
-from rewriting.sparql.abbreviate import abbreviate
-from rewriting.terms import XSD_STRING, Term, is_iri, is_literal, literal_parts
-from rewriting.vocabulary import RDF
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.sparql.abbreviate import abbreviate
+from hybrid_rewriting.syntax.terms import XSD_STRING, Term, is_iri, is_literal, literal_parts
+from hybrid_rewriting.syntax.vocabulary import RDF
 
 
 class NTriplesWriter(Writer):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from json.encoder import encode_basestring_ascii as quote
 
 from hybrid.formats.writer import BooleanWriter, Outcome, Rows, Spellings, Writer, spell_cells
-from rewriting.terms import XSD_STRING, Term, is_blank, is_iri, literal_parts
+from hybrid_rewriting.syntax.terms import XSD_STRING, Term, is_blank, is_iri, literal_parts
 
 
 class _BindingWriter(Writer):

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from hybrid.formats.writer import Outcome, Rows, Spellings, Writer, spell_cells
-from rewriting.sparql.abbreviate import abbreviate
-from rewriting.terms import Term
+from hybrid_rewriting.syntax.sparql.abbreviate import abbreviate
+from hybrid_rewriting.syntax.terms import Term
 
 # A longer cell is written whole, but does not widen its column.
 _WIDEST_COLUMN = 80

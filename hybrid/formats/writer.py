@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from rewriting.terms import Term
+from hybrid_rewriting.syntax.terms import Term
 
 Rows: TypeAlias = Sequence[tuple[Term | None, ...]]
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 
 from hybrid.formats.writer import BooleanWriter, Outcome, Rows, Spellings, Writer, spell_cells
-from rewriting.errors import InputError
-from rewriting.terms import XSD_STRING, Term, is_blank, is_iri, literal_parts
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.terms import XSD_STRING, Term, is_blank, is_iri, literal_parts
 
 XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _OPENING = f'{XML_DECLARATION}<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n'

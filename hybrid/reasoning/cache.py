@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from enum import Enum
 from typing import Any, TypeVar, cast
 
-from rewriting.shortcuts import shortcut
+from hybrid_rewriting.shortcuts import shortcut
 
 Value = TypeVar("Value")
 

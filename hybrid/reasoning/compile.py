@@ -3,14 +3,14 @@
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from adapters.disk_cache import cached
-from rewriting import thresholds
-from rewriting.clauses.program import Program
-from rewriting.owl.fingerprint import fingerprint
-from rewriting.owl.model import terms_of
-from rewriting.owl.ontology import Ontology
-from rewriting.owl.read_ontology import read_ontology
-from rewriting.terms import Term, Triple, is_blank
+from hybrid_adapters.disk_cache import cached
+from hybrid_rewriting import thresholds
+from hybrid_rewriting.clauses.program import Program
+from hybrid_rewriting.syntax.owl.fingerprint import fingerprint
+from hybrid_rewriting.syntax.owl.model import terms_of
+from hybrid_rewriting.syntax.owl.ontology import Ontology
+from hybrid_rewriting.syntax.owl.read_ontology import read_ontology
+from hybrid_rewriting.syntax.terms import Term, Triple, is_blank
 
 LiteralValued = Callable[[Collection[Term]], frozenset[Term]]
 

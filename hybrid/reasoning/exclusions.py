@@ -6,15 +6,15 @@ from itertools import chain, product
 
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.plan import InstanceQuery, Plan
-from rewriting.clauses.exclusions import bearing, live
-from rewriting.clauses.model import ANYONE
-from rewriting.clauses.whole_models import WholeModels, whole_logic
-from rewriting.conjunctions import constants, goal_of
-from rewriting.datatypes.values import value_key
-from rewriting.owl.model import Annotation, Axiom, OneOf, substitute, terms_of, variables_of, walk
-from rewriting.shortcuts import shortcut
-from rewriting.terms import Row, Term, is_iri, is_literal
-from rewriting.vocabulary import OWL
+from hybrid_rewriting.clauses.conjunctions import constants, goal_of
+from hybrid_rewriting.clauses.exclusions import bearing, live
+from hybrid_rewriting.clauses.model import ANYONE
+from hybrid_rewriting.models.whole_models import WholeModels, whole_logic
+from hybrid_rewriting.shortcuts import shortcut
+from hybrid_rewriting.syntax.datatypes.values import value_key
+from hybrid_rewriting.syntax.owl.model import Annotation, Axiom, OneOf, substitute, terms_of, variables_of, walk
+from hybrid_rewriting.syntax.terms import Row, Term, is_iri, is_literal
+from hybrid_rewriting.syntax.vocabulary import OWL
 
 # The rows of a query over these variables, from the axioms alone; None if they are not complete.
 Answering = Callable[[InstanceQuery, tuple[Term, ...]], set[Row] | None]

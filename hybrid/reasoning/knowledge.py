@@ -4,25 +4,25 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
-from adapters.stores.base import Graphs, Snapshot
 from hybrid.reasoning.cache import Cache, Section
 from hybrid.reasoning.compile import compile_ontology
 from hybrid.reasoning.non_individuals import non_individuals
 from hybrid.run import Run
-from rewriting import thresholds
-from rewriting.clauses import model as c
-from rewriting.clauses.program import Program
-from rewriting.facts import assertion_of
-from rewriting.owl.model import Axiom, Role, terms_of
-from rewriting.owl.ontology import Ontology
-from rewriting.patterns import OBJECT, SUBJECT, Choice, Pattern, Scan, Selection, Vocabulary
-from rewriting.shortcuts import shortcut
-from rewriting.terms import Term, is_blank, is_literal
-from rewriting.vocabulary import OWL, RDF, SCHEMA_TYPES, is_builtin
+from hybrid_adapters.stores.base import Graphs, Snapshot
+from hybrid_rewriting import thresholds
+from hybrid_rewriting.clauses import model as c
+from hybrid_rewriting.clauses.program import Program
+from hybrid_rewriting.patterns import OBJECT, SUBJECT, Choice, Pattern, Scan, Selection, Vocabulary
+from hybrid_rewriting.shortcuts import shortcut
+from hybrid_rewriting.syntax.owl.facts import assertion_of
+from hybrid_rewriting.syntax.owl.model import Axiom, Role, terms_of
+from hybrid_rewriting.syntax.owl.ontology import Ontology
+from hybrid_rewriting.syntax.terms import Term, is_blank, is_literal
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF, SCHEMA_TYPES, is_builtin
 
 if TYPE_CHECKING:
-    from adapters.hermit.pool import ReasonerPool
     from hybrid.reasoning.reasoner import Reasoner
+    from hybrid_adapters.hermit.pool import ReasonerPool
 
 _FACTS_ABOUT = 5000
 _OF_INDIVIDUALS = Vocabulary(

@@ -7,11 +7,11 @@ With :editorNote and :source not declared, these look like facts. Neither :Oak n
 
 from collections.abc import Iterable
 
-from adapters.stores.base import Snapshot
-from rewriting.owl.ontology import Ontology
-from rewriting.patterns import Selection, Vocabulary
-from rewriting.terms import Term, is_literal
-from rewriting.vocabulary import OWL, RDF, SCHEMA_TYPES, is_builtin
+from hybrid_adapters.stores.base import Snapshot
+from hybrid_rewriting.patterns import Selection, Vocabulary
+from hybrid_rewriting.syntax.owl.ontology import Ontology
+from hybrid_rewriting.syntax.terms import Term, is_literal
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF, SCHEMA_TYPES, is_builtin
 
 _ANNOTATED = SCHEMA_TYPES | {OWL.Axiom, OWL.Annotation}
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import itemgetter
 
-from rewriting.terms import Row, Term, is_variable
+from hybrid_rewriting.syntax.terms import Row, Term, is_variable
 
 
 class Output:

@@ -6,13 +6,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from hybrid.reasoning.knowledge import Knowledge
-from rewriting.clauses import model as c
-from rewriting.clauses.model import EQUALITY, THING, Clause, Symbol
-from rewriting.clauses.module import Module, is_unconditional, select_module
-from rewriting.conjunctions import Atom, Conjunction, arguments, goal_of, individuals_in, name_atoms
-from rewriting.errors import InputError
-from rewriting.owl.manchester import render
-from rewriting.owl.model import (
+from hybrid_rewriting.clauses import model as c
+from hybrid_rewriting.clauses.conjunctions import Atom, Conjunction, arguments, goal_of, individuals_in, name_atoms
+from hybrid_rewriting.clauses.model import EQUALITY, THING, Clause, Symbol
+from hybrid_rewriting.clauses.module import Module, is_unconditional, select_module
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.ql.hierarchy import Hierarchy, is_ql
+from hybrid_rewriting.ql.rewrite_atoms import Rewriter, drop_implied
+from hybrid_rewriting.ql.roll_up import roll_up
+from hybrid_rewriting.ql.simplify import simplify
+from hybrid_rewriting.syntax.owl.manchester import render
+from hybrid_rewriting.syntax.owl.model import (
     Annotation,
     AtLeast,
     AtMost,
@@ -28,12 +32,8 @@ from rewriting.owl.model import (
     variables_of,
     walk,
 )
-from rewriting.ql.hierarchy import Hierarchy, is_ql
-from rewriting.ql.rewrite_atoms import Rewriter, drop_implied
-from rewriting.ql.simplify import simplify
-from rewriting.roll_up import roll_up
-from rewriting.terms import Term, is_iri, is_literal, is_variable
-from rewriting.vocabulary import OWL, RDFS
+from hybrid_rewriting.syntax.terms import Term, is_iri, is_literal, is_variable
+from hybrid_rewriting.syntax.vocabulary import OWL, RDFS
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ import time
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
-from adapters.stores.base import Snapshot
 from hybrid.reasoning.cache import Cache, Entries
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.run import Run
+from hybrid_adapters.stores.base import Snapshot
 
 if TYPE_CHECKING:
-    from adapters.hermit.pool import ReasonerPool
+    from hybrid_adapters.hermit.pool import ReasonerPool
 
 
 class Reasoner:
@@ -26,7 +26,7 @@ class Reasoner:
 
     @property
     def pool(self) -> "ReasonerPool":
-        from adapters.hermit.pool import ReasonerPool
+        from hybrid_adapters.hermit.pool import ReasonerPool
 
         with self._lock:
             if self._pool is None:

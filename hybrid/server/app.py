@@ -17,7 +17,7 @@ from hybrid.server.guard import SiteGuard
 from hybrid.server.protocol import read_request
 from hybrid.server.replies import reply_to, reply_why
 from hybrid.server.workers import Workers
-from rewriting.errors import CutShort, HybridError, InconsistentError, InputError, StoreError
+from hybrid_rewriting.errors import CutShort, HybridError, InconsistentError, InputError, StoreError
 
 _PAGE = Path(__file__).parent / "page"
 

@@ -9,7 +9,7 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from hybrid.server.protocol import MOST_REQUEST_BYTES
-from rewriting.errors import InputError
+from hybrid_rewriting.errors import InputError
 
 _MOST_CONNECTIONS = 256
 

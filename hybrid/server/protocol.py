@@ -10,7 +10,7 @@ from starlette.requests import ClientDisconnect, Request
 
 from hybrid.matching import Stage
 from hybrid.sources import graph_term
-from rewriting.sparql.algebra import Dataset
+from hybrid_rewriting.syntax.sparql.algebra import Dataset
 
 MOST_REQUEST_BYTES = 1 << 20
 _BODY_SECONDS = 10

@@ -15,7 +15,7 @@ from urllib.parse import quote
 
 from starlette.exceptions import HTTPException
 
-from adapters.deadline import Deadline
+from hybrid.explaining.read_row import values_of_line
 from hybrid.explaining.why import why
 from hybrid.formats.catalog import FORMATS, formats_for, negotiate, open_writer
 from hybrid.formats.writer import Writer
@@ -24,10 +24,10 @@ from hybrid.result import Result, outcome_of
 from hybrid.run import Run
 from hybrid.server.protocol import QueryRequest
 from hybrid.server.workers import Pieces
-from rewriting.errors import CutShort, HybridError
-from rewriting.explaining.read_row import values_of_line
-from rewriting.sparql.algebra import Query
-from rewriting.sparql.parse_query import parse_query
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.errors import CutShort, HybridError
+from hybrid_rewriting.syntax.sparql.algebra import Query
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
 
 _BLOCK_BYTES = 1 << 18
 _HELD_IN_MEMORY = 1 << 22

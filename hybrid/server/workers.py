@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from adapters.deadline import Deadline
+from hybrid_adapters.deadline import Deadline
 
 # The headers of a successful reply, then the pieces of its body. An error raised before the headers sets the status.
 Pieces: TypeAlias = Generator[dict[str, str] | bytes, None, None]

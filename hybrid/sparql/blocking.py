@@ -4,13 +4,13 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
-from adapters.deadline import Deadline
 from hybrid.matching import Stage
 from hybrid.sparql.expressions.aggregates import aggregate
 from hybrid.sparql.expressions.compare import sort_key
 from hybrid.sparql.operator import Batches, Operator, Solution, in_batches, picker
-from rewriting.sparql.algebra import Aggregate
-from rewriting.terms import Term
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.syntax.sparql.algebra import Aggregate
+from hybrid_rewriting.syntax.terms import Term
 
 
 class Blocking(Operator):

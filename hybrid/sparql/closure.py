@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 
-from adapters.deadline import Deadline
 from hybrid.matching import Stage
 from hybrid.sparql.edges import Edges, Node
 from hybrid.sparql.operator import Batches, Domain, Operator, Restriction, Solution, in_batches, picker
-from rewriting.patterns import Condition
-from rewriting.sparql.algebra import Closure
-from rewriting.sparql.inspect import in_scope
-from rewriting.terms import Term, is_variable
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.patterns import Condition
+from hybrid_rewriting.syntax.sparql.algebra import Closure
+from hybrid_rewriting.syntax.sparql.inspect import in_scope
+from hybrid_rewriting.syntax.terms import Term, is_variable
 
 
 class Reach(Operator):

@@ -6,9 +6,9 @@ from typing import Literal
 
 from hybrid.sparql.expressions.values import Kind, value_of
 from hybrid.sparql.operator import Solution
-from rewriting.patterns import Condition
-from rewriting.sparql.algebra import Call, Expression
-from rewriting.terms import Term, is_variable
+from hybrid_rewriting.patterns import Condition
+from hybrid_rewriting.syntax.sparql.algebra import Call, Expression
+from hybrid_rewriting.syntax.terms import Term, is_variable
 
 # More values than this are cheaper to join here than to send.
 MOST_VALUES_SENT = 500

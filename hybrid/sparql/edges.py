@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Collection
 
-from adapters.deadline import Deadline
 from hybrid.matching import Stage
 from hybrid.sparql.conditions import conditions_of_rows
 from hybrid.sparql.operator import Operator
-from rewriting.sparql.algebra import Closure
-from rewriting.sparql.inspect import walk
-from rewriting.terms import Term
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.syntax.sparql.algebra import Closure
+from hybrid_rewriting.syntax.sparql.inspect import walk
+from hybrid_rewriting.syntax.terms import Term
 
 Node = Term | None
 

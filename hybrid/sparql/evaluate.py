@@ -5,15 +5,15 @@ from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import cache
 
-from adapters.deadline import Deadline
 from hybrid.matching import Solver, Stage
 from hybrid.sparql.expressions.compile import Compiler
 from hybrid.sparql.operator import Operator, Solution
 from hybrid.sparql.partial import TOO_MANY, Overtime, holds_rows, wind_up
 from hybrid.sparql.plan import Planner
-from rewriting.errors import CutShort, InputError
-from rewriting.sparql.algebra import Query
-from rewriting.terms import Term
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.errors import CutShort, InputError
+from hybrid_rewriting.syntax.sparql.algebra import Query
+from hybrid_rewriting.syntax.terms import Term
 
 
 class Evaluation:

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from typing import NamedTuple
 
-from adapters.deadline import Deadline
 from hybrid.matching import Stage
 from hybrid.sparql.expressions.values import FALSE, TRUE
 from hybrid.sparql.operator import Batches, Operator, Solution, in_batches, picker
-from rewriting.sparql.algebra import Values
-from rewriting.terms import Term
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.syntax.sparql.algebra import Values
+from hybrid_rewriting.syntax.terms import Term
 
 
 class _Probe(NamedTuple):

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 from hybrid.matching import Stage
 from hybrid.sparql.operator import Batches, Mapped, Operator, Solution, picker
-from rewriting.sparql.algebra import TRIPLE_VARIABLES
-from rewriting.terms import Term, Triple, is_blank, is_iri, is_literal, is_variable
+from hybrid_rewriting.syntax.sparql.algebra import TRIPLE_VARIABLES
+from hybrid_rewriting.syntax.terms import Term, Triple, is_blank, is_iri, is_literal, is_variable
 
 
 class Construct(Mapped):

@@ -6,7 +6,7 @@ from itertools import compress
 from typing import TypeAlias
 
 from hybrid.sparql.operator import Solution, picker
-from rewriting.terms import Term
+from hybrid_rewriting.syntax.terms import Term
 
 # For each column of a key, whether it is bound.
 Mask: TypeAlias = tuple[bool, ...]

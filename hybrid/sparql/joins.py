@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from operator import itemgetter
 
-from adapters.deadline import Deadline
 from hybrid.matching import Stage
 from hybrid.sparql.conditions import conditions_of_rows
 from hybrid.sparql.index import Index
 from hybrid.sparql.operator import Batches, Domain, Operator, Solution, in_batches, picker, shared_variables
 from hybrid.sparql.streaming import Numbered
-from rewriting.terms import Term
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.syntax.terms import Term
 
 
 class Join(Operator):

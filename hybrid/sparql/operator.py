@@ -6,10 +6,10 @@ from itertools import islice
 from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
-from adapters.deadline import Deadline
 from hybrid.matching import Stage
-from rewriting.patterns import Condition
-from rewriting.terms import Term
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.patterns import Condition
+from hybrid_rewriting.syntax.terms import Term
 
 Solution: TypeAlias = tuple[Term | None, ...]
 Batches: TypeAlias = Iterator[list[Solution]]

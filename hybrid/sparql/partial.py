@@ -3,9 +3,9 @@
 import threading
 import time
 
-from adapters.deadline import Deadline
 from hybrid.sparql.operator import Operator
-from rewriting.errors import CutShort
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.errors import CutShort
 
 # How long sorting and counting may go on once the time is up.
 OVERTIME_SECONDS = 1

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count
 
-from adapters.deadline import Deadline
 from hybrid.matching import Solver
 from hybrid.sparql.blocking import Grouping, Order
 from hybrid.sparql.closure import Reach
@@ -18,10 +17,11 @@ from hybrid.sparql.operator import Operator
 from hybrid.sparql.relays import LONGEST_CHAIN, Relay, Relayed
 from hybrid.sparql.sources import Match, Table
 from hybrid.sparql.streaming import Distinct, Extend, Filter, Numbered, Slice, Union, project
-from rewriting.sparql import algebra as a
-from rewriting.sparql.inspect import exists_patterns, in_scope, mentioned, tested_for_binding, visible
-from rewriting.sparql.steps import bound_nodes, join_order, needed_variables
-from rewriting.terms import Term, is_iri, is_variable
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.syntax.sparql import algebra as a
+from hybrid_rewriting.syntax.sparql.inspect import exists_patterns, in_scope, mentioned, tested_for_binding, visible
+from hybrid_rewriting.syntax.sparql.steps import bound_nodes, join_order, needed_variables
+from hybrid_rewriting.syntax.terms import Term, is_iri, is_variable
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
 
-from adapters.deadline import Deadline
 from hybrid.matching import Hints, Matches, Solver, Stage
 from hybrid.sparql.operator import BATCH_SIZE, Batches, Operator, Restriction, Solution, in_batches, picker
-from rewriting.errors import InputError
-from rewriting.patterns import Condition
-from rewriting.terms import Term, Triple
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.patterns import Condition
+from hybrid_rewriting.syntax.terms import Term, Triple
 
 
 class Match(Operator):

@@ -7,8 +7,8 @@ from itertools import count
 from hybrid.matching import Stage
 from hybrid.sparql.expressions.compile import Compiler
 from hybrid.sparql.operator import Batches, Mapped, Operator, Solution, picker
-from rewriting.sparql.algebra import Expression
-from rewriting.terms import Term
+from hybrid_rewriting.syntax.sparql.algebra import Expression
+from hybrid_rewriting.syntax.terms import Term
 
 
 class Project(Mapped):

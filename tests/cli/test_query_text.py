@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from hybrid.cli.query_text import read_query
-from rewriting.errors import InputError
+from hybrid_rewriting.errors import InputError
 
 QUERY = '# Ἀμφορεύς\nSELECT ?κ { # to the end of the line\n  ?κ <urn:name> "é" .\n}\n'
 

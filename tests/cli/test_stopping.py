@@ -43,7 +43,7 @@ def test_timeout_covers_reading_the_files(never_ready):
 def test_timeout_covers_a_call_that_holds_the_interpreter():
     script = f"""
 import re
-from adapters.deadline import Deadline
+from hybrid_adapters.deadline import Deadline
 from hybrid.cli.watchdog import Watchdog
 Watchdog(Deadline(0.1), lambda reason: True).start()
 re.match("(a+)+$", "{"a" * 60}!")
@@ -54,7 +54,7 @@ re.match("(a+)+$", "{"a" * 60}!")
 # A subcommand that writes a row, and then sums for ever in one call, which runs no thread and no signal handler.
 STUCK = """
 import itertools
-from adapters.deadline import Deadline
+from hybrid_adapters.deadline import Deadline
 from hybrid.cli import main
 from hybrid.cli.commands import query
 from hybrid.cli.supervisor import Supervisor

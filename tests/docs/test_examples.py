@@ -10,7 +10,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from rewriting.terms import local_name
+from hybrid_rewriting.syntax.terms import local_name
 from tests.support.command import HYBRID, ROOT, query, served, turtle
 from tests.support.mapped import MappedDatabase, all_triples
 from tests.support.records import ingest, save, titles

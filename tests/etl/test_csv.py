@@ -1,7 +1,7 @@
 import pytest
 
-from rewriting.errors import InputError
-from rewriting.heritage.namespaces import DC, EDM
+from hybrid.etl.namespaces import DC, EDM
+from hybrid_rewriting.errors import InputError
 from tests.support.records import ingest, objects, save, titles
 
 CLEAN = 'Object ID,Title,Object Name,Date\n1,"Café, noir",cup | lid,1939–40\n2,"Two\nlines",bowl,\n'

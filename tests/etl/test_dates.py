@@ -3,8 +3,8 @@ import random
 import pytest
 
 from benchmarks.dates import COLUMNS, measure
-from rewriting.heritage.dates.parse import parse_bound, parse_date, states_no_date
-from rewriting.heritage.dates.years import Years
+from hybrid.etl.dates.parse import parse_bound, parse_date, states_no_date
+from hybrid.etl.dates.years import Years
 
 READ = {
     "1917": (1917, 1917),

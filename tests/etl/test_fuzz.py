@@ -5,7 +5,7 @@ from random import Random
 import pyoxigraph
 import pytest
 
-from rewriting.errors import InputError
+from hybrid_rewriting.errors import InputError
 from tests.support.fuzzing import mutated, spliced
 from tests.support.records import ingest, save
 

@@ -5,10 +5,10 @@ from contextlib import closing
 
 import pytest
 
-from adapters.stores.open_store import open_store
 from examples.vases.generate import document
 from hybrid import etl
-from rewriting.heritage.namespaces import EDM, LINK
+from hybrid.etl.namespaces import EDM, LINK
+from hybrid_adapters.stores.open_store import open_store
 from tests.support.command import VASES, hybrid, started
 from tests.support.records import dated, edm, harvested, ingest, lido, objects, page, save, titles, wrap
 from tests.support.stores import contents

@@ -2,10 +2,10 @@ import csv
 
 import pytest
 
-from rewriting.errors import InputError
-from rewriting.heritage.namespaces import DC, EDM, LINK
-from rewriting.terms import local_name
-from rewriting.vocabulary import RDF, RDFS
+from hybrid.etl.namespaces import DC, EDM, LINK
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.terms import local_name
+from hybrid_rewriting.syntax.vocabulary import RDF, RDFS
 from tests.support.command import VASES
 from tests.support.records import ingest, lido, objects, save
 

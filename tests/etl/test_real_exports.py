@@ -5,9 +5,9 @@ import pytest
 from pyoxigraph import RdfFormat, parse
 
 from hybrid import Engine, etl
-from rewriting.heritage.namespaces import EDM, LINK
-from rewriting.terms import local_name
-from rewriting.vocabulary import RDF
+from hybrid.etl.namespaces import EDM, LINK
+from hybrid_rewriting.syntax.terms import local_name
+from hybrid_rewriting.syntax.vocabulary import RDF
 from tests.support.command import ROOT, hybrid
 from tests.support.records import ingest, objects
 

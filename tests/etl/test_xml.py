@@ -4,12 +4,12 @@ import zipfile
 
 import pytest
 
-from adapters.records.xml_pieces import pieces
 from hybrid import etl
-from rewriting.errors import InputError
-from rewriting.heritage.namespaces import DC, DCTERMS, EDM, LINK, SKOS
-from rewriting.terms import literal_parts
-from rewriting.vocabulary import RDF
+from hybrid.etl.namespaces import DC, DCTERMS, EDM, LINK, SKOS
+from hybrid.etl.readers.xml_pieces import pieces
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.terms import literal_parts
+from hybrid_rewriting.syntax.vocabulary import RDF
 from tests.support.records import dated, edm, harvested, ingest, lido, objects, page, save, titles, wrap
 
 CLEAN = wrap(lido(1, "Café"), lido(2, "Crème"))

@@ -3,10 +3,10 @@
 import json
 from random import Random
 
-from rewriting.errors import InputError
-from rewriting.explaining.read_row import read_row, values_of_line
-from rewriting.sparql.parse_query import parse_query
-from rewriting.terms import is_blank, is_iri, literal_parts
+from hybrid.explaining.read_row import read_row, values_of_line
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
+from hybrid_rewriting.syntax.terms import is_blank, is_iri, literal_parts
 from tests.support.fuzzing import spliced
 
 BINDING = {

@@ -7,15 +7,15 @@ from contextlib import closing
 
 import pytest
 
-from adapters.deadline import Deadline
-from adapters.stores.embedded import EmbeddedStore
 from hybrid.explaining.contradictions import Contradictions
+from hybrid.explaining.minimise import minimise
 from hybrid.explaining.why import justify
-from rewriting.errors import CutShort
-from rewriting.explaining.minimise import minimise
-from rewriting.owl import model as owl
-from rewriting.sparql.parse_query import parse_query
-from rewriting.terms import is_literal
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.stores.embedded import EmbeddedStore
+from hybrid_rewriting.errors import CutShort
+from hybrid_rewriting.syntax.owl import model as owl
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
+from hybrid_rewriting.syntax.terms import is_literal
 from tests.support.differential import ORACLE_SECONDS, describe, knowledge_of, load
 from tests.support.oracle import true_answers
 from tests.support.owl import triples_of

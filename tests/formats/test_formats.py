@@ -8,10 +8,10 @@ import pytest
 
 from hybrid.formats.catalog import FORMATS, formats_for, negotiate, open_writer
 from hybrid.formats.writer import Outcome
-from rewriting.errors import InputError
-from rewriting.sparql.algebra import TRIPLE_VARIABLES
-from rewriting.terms import literal
-from rewriting.vocabulary import RDF, XSD
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.sparql.algebra import TRIPLE_VARIABLES
+from hybrid_rewriting.syntax.terms import literal
+from hybrid_rewriting.syntax.vocabulary import RDF, XSD
 from tests.support.w3c_sparql import canonical, read_solutions
 
 AWKWARD = 'a,"b" <c> & ]]> \\n\t\r\n κύλιξ 𝄞'

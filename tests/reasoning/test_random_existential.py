@@ -6,13 +6,13 @@ from itertools import count, product
 
 import pytest
 
-from adapters.deadline import Deadline
-from adapters.stores.embedded import EmbeddedStore
 from hybrid.matching import Stage
-from rewriting.errors import CutShort
-from rewriting.owl import model as owl
-from rewriting.owl.model import And, ClassAssertion, OneOf, PropertyAssertion, Role, Some
-from rewriting.vocabulary import OWL
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.stores.embedded import EmbeddedStore
+from hybrid_rewriting.errors import CutShort
+from hybrid_rewriting.syntax.owl import model as owl
+from hybrid_rewriting.syntax.owl.model import And, ClassAssertion, OneOf, PropertyAssertion, Role, Some
+from hybrid_rewriting.syntax.vocabulary import OWL
 from tests.support.differential import describe, knowledge_of, load, staged_rows
 from tests.support.oracle import true_answers
 from tests.support.random_kb import INDIVIDUALS, Generator

@@ -5,18 +5,18 @@ import sys
 
 import pytest
 
-from adapters.deadline import Deadline
 from hybrid import Engine
 from hybrid.engine import knowledge_base
 from hybrid.matching import Stage
+from hybrid.reasoning.verify.write_axioms import write_clauses
 from hybrid.run import Order, Run, Technique
-from rewriting.clauses.normalise import normalise
-from rewriting.clauses.roles import Roles
-from rewriting.errors import CutShort
-from rewriting.islands.write_axioms import write_clauses
-from rewriting.owl.model import AtLeast, AtMost, Or, Role, SubClassOf
-from rewriting.sparql.parse_query import parse_query
-from rewriting.vocabulary import OWL
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.clauses.normalise import normalise
+from hybrid_rewriting.clauses.roles import Roles
+from hybrid_rewriting.errors import CutShort
+from hybrid_rewriting.syntax.owl.model import AtLeast, AtMost, Or, Role, SubClassOf
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
+from hybrid_rewriting.syntax.vocabulary import OWL
 from tests.support.command import PREFIXES, local
 from tests.support.turtle import both, either, some
 
@@ -45,7 +45,8 @@ def without(*techniques):
 
 
 @pytest.mark.parametrize(
-    ("name", "unused"), [("Work", ["duckdb", "adapters.hermit.pool"]), ("Dated", ["adapters.hermit.pool"])]
+    ("name", "unused"),
+    [("Work", ["duckdb", "hybrid_adapters.hermit.pool"]), ("Dated", ["hybrid_adapters.hermit.pool"])],
 )
 def test_only_the_stages_that_are_needed_start(tmp_path, name, unused):
     (tmp_path / "data.ttl").write_text(f"{PREFIXES} {DEFINED} :v a :Vase ; :in :e .")
@@ -65,7 +66,7 @@ def test_constants_narrow_what_is_fetched(engine_on):
 
 
 def test_an_open_atom_with_a_constant_narrows_a_large_join(engine_on, monkeypatch):
-    monkeypatch.setattr("hybrid.reasoning.settle.largest_region", lambda knowledge: 10)
+    monkeypatch.setattr("hybrid.reasoning.derive.settle.largest_region", lambda knowledge: 10)
     vases = " ".join(f":v{n} a :Vase ; :in :e ; :from :site{n} ." for n in range(30))
     places = (
         ":within a owl:TransitiveProperty . :site1 :within :town . :town :within :attica . :site2 :within :attica ."
@@ -190,7 +191,7 @@ def test_an_interruption_anywhere_gives_no_wrong_row_and_spoils_nothing(engine_o
 
 
 def test_a_larger_store_is_worth_more_lookups(postgres_url, tmp_path, monkeypatch):
-    monkeypatch.setattr("rewriting.thresholds.REGION_OF_ANY_STORE", 2)
+    monkeypatch.setattr("hybrid_rewriting.thresholds.REGION_OF_ANY_STORE", 2)
     held = " ".join(f":v{n} a :Vase ; :in :e ; :heldBy :here ." for n in range(5))
     others = " ".join(f":w{n} a :Vase ; :in :e ." for n in range(1000))
     scopes = []

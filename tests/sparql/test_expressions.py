@@ -5,7 +5,7 @@ import pyoxigraph as ox
 import pytest
 
 from hybrid.sparql.expressions import regex
-from rewriting.errors import InputError
+from hybrid_rewriting.errors import InputError
 from tests.support.sparql import PREFIXES, NaiveSolver, by_value, evaluate
 from tests.support.w3c_sparql import read_solutions
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rewriting.terms import local_name
+from hybrid_rewriting.syntax.terms import local_name
 from tests.support.sparql import NaiveSolver, evaluate, quads_of
 
 DATA = "a p b . a q b . b p _:n . _:n q _:m . _:m q _:n . c p d g . c p d h . c q e h . d q f"

@@ -4,12 +4,12 @@ import random
 
 import pytest
 
-from adapters.deadline import Deadline
 from hybrid.matching import Stage
 from hybrid.sparql.evaluate import Evaluation
-from rewriting.errors import CutShort
-from rewriting.sparql.parse_query import parse_query
-from rewriting.terms import literal_parts, local_name
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.errors import CutShort
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
+from hybrid_rewriting.syntax.terms import literal_parts, local_name
 from tests.sparql.test_random import random_cases
 from tests.support.sparql import PREFIXES, NaiveSolver, RandomSolver, ScriptedSolver, bag, evaluate
 

@@ -5,7 +5,7 @@ import random
 import pyoxigraph as ox
 import pytest
 
-from rewriting.sparql.parse_query import parse_query
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
 from tests.support.random_sparql import RandomQueries, random_quads
 from tests.support.sparql import PREFIXES, NaiveSolver, RandomSolver, bag, evaluate
 from tests.support.w3c_sparql import read_solutions

@@ -2,14 +2,14 @@
 
 import pytest
 
-from adapters.deadline import Deadline
 from hybrid.matching import Stage
 from hybrid.sparql.conditions import MOST_VALUES_SENT
 from hybrid.sparql.edges import MOST_NARROW_LOOKUPS
 from hybrid.sparql.evaluate import Evaluation
-from rewriting.errors import CutShort, InputError, StoreError
-from rewriting.sparql.parse_query import parse_query
-from rewriting.terms import literal_parts, local_name
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.errors import CutShort, InputError, StoreError
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
+from hybrid_rewriting.syntax.terms import literal_parts, local_name
 from tests.support.sparql import PREFIXES, NaiveSolver, ScriptedSolver, evaluate, quads_of
 
 DATA = "a p x . b p y . c p z . a q 1 . b q late . x r y . y r z"

@@ -8,16 +8,16 @@ from itertools import groupby
 
 import pytest
 
-from adapters.deadline import Deadline
-from adapters.files.documents import read_documents
-from adapters.stores.embedded import EmbeddedStore
-from adapters.stores.open_store import open_store
 from hybrid.asserted import AssertedSolver
 from hybrid.formats.catalog import open_writer
 from hybrid.sparql.evaluate import Evaluation
-from rewriting.errors import InputError
-from rewriting.sparql.parse_query import parse_query
-from rewriting.terms import iri
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.files.documents import read_documents
+from hybrid_adapters.stores.embedded import EmbeddedStore
+from hybrid_adapters.stores.open_store import open_store
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
+from hybrid_rewriting.syntax.terms import iri
 from tests.support.sparql import NaiveSolver
 from tests.support.w3c_sparql import canonical, cases, expected_rows
 

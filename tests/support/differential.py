@@ -8,17 +8,17 @@ from contextlib import contextmanager
 
 from pyoxigraph import RdfFormat
 
-from adapters.deadline import Deadline
-from adapters.stores.base import Document
-from adapters.stores.embedded import EmbeddedStore
 from hybrid.matching import Hints, Stage
-from hybrid.reasoning.consistency import find_clashes
-from hybrid.reasoning.instances import InstanceQuery, match_instances
+from hybrid.reasoning.pipeline import InstanceQuery, match_instances
 from hybrid.reasoning.reasoner import Reasoner
+from hybrid.reasoning.verify.consistency import find_clashes
 from hybrid.run import Order, Run, Technique
-from rewriting.errors import CutShort
-from rewriting.owl.manchester import render
-from rewriting.owl.model import variables_of
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.stores.base import Document
+from hybrid_adapters.stores.embedded import EmbeddedStore
+from hybrid_rewriting.errors import CutShort
+from hybrid_rewriting.syntax.owl.manchester import render
+from hybrid_rewriting.syntax.owl.model import variables_of
 from tests.support.oracle import true_answers
 from tests.support.owl import ntriples_of
 from tests.support.random_kb import DECLARATIONS, Generator

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import psutil
 
-from adapters.hermit.jobs import Job, Membership, Question, Verdict
-from rewriting.owl.model import ClassAssertion, DisjointClasses, Or, SubClassOf
+from hybrid_adapters.hermit.jobs import Job, Membership, Question, Verdict
+from hybrid_rewriting.syntax.owl.model import ClassAssertion, DisjointClasses, Or, SubClassOf
 
 _CASES = (
     SubClassOf("<urn:A>", Or(("<urn:B>", "<urn:C>"))),
@@ -40,7 +40,7 @@ def hermit_processes():
     found = []
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
-            found += [process] if "adapters.hermit.worker" in process.cmdline() else []
+            found += [process] if "hybrid_adapters.hermit.worker" in process.cmdline() else []
     return found
 
 

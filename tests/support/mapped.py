@@ -5,9 +5,9 @@ from contextlib import closing, contextmanager
 
 import psycopg
 
-from adapters.deadline import Deadline
-from adapters.stores.mapped.store import MappedStore
-from rewriting.patterns import Pattern, stated
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.stores.mapped.store import MappedStore
+from hybrid_rewriting.patterns import Pattern, stated
 
 EX = "http://example.org/"
 PREFIXES = f"""

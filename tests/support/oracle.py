@@ -2,8 +2,8 @@
 
 from itertools import product
 
-from rewriting.owl import model as owl
-from rewriting.terms import is_literal
+from hybrid_rewriting.syntax.owl import model as owl
+from hybrid_rewriting.syntax.terms import is_literal
 from tests.support.random_kb import INDIVIDUALS
 
 

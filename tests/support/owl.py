@@ -2,9 +2,9 @@
 
 import pyoxigraph
 
-from rewriting.owl.map_to_rdf import map_to_rdf
-from rewriting.owl.read_ontology import read_ontology
-from rewriting.terms import is_literal, respell
+from hybrid_rewriting.syntax.owl.map_to_rdf import map_to_rdf
+from hybrid_rewriting.syntax.owl.read_ontology import read_ontology
+from hybrid_rewriting.syntax.terms import is_literal, respell
 from tests.support.owl_syntax import document_tree
 
 PREFIXES = """\

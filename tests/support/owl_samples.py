@@ -1,8 +1,8 @@
 """Axioms of every type within OWL 2 DL, listed and drawn at random, and mutations of text for fuzzing."""
 
-from rewriting.owl import model as m
-from rewriting.terms import literal
-from rewriting.vocabulary import OWL, RDFS, XSD
+from hybrid_rewriting.syntax.owl import model as m
+from hybrid_rewriting.syntax.terms import literal
+from hybrid_rewriting.syntax.vocabulary import OWL, RDFS, XSD
 
 
 def name(local):

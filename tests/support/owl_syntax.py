@@ -2,12 +2,12 @@
 
 from xml.sax.saxutils import escape, quoteattr
 
-from rewriting.owl import model as m
-from rewriting.owl.builtins import everything
-from rewriting.owl.signatures import ENTITIES
-from rewriting.owl.structure import Node
-from rewriting.terms import is_blank, is_literal, literal_parts
-from rewriting.vocabulary import is_builtin
+from hybrid_rewriting.syntax.owl import model as m
+from hybrid_rewriting.syntax.owl.builtins import everything
+from hybrid_rewriting.syntax.owl.signatures import ENTITIES
+from hybrid_rewriting.syntax.owl.structure import Node
+from hybrid_rewriting.syntax.terms import is_blank, is_literal, literal_parts
+from hybrid_rewriting.syntax.vocabulary import is_builtin
 
 ENTITY_TAGS = {kind: kind.title().replace(" ", "") for kind in m.Kind} | {m.Kind.INDIVIDUAL: "NamedIndividual"}
 WORDS = {

@@ -1,9 +1,23 @@
 """Seeded random knowledge bases and queries, small enough for HermiT to decide every ground atom."""
 
-from rewriting.owl import model as owl
-from rewriting.owl.model import And, AtLeast, AtMost, Exactly, Facets, HasSelf, Not, OneOf, Only, Or, Role, Some, Trait
-from rewriting.terms import literal
-from rewriting.vocabulary import OWL, RDFS, XSD
+from hybrid_rewriting.syntax.owl import model as owl
+from hybrid_rewriting.syntax.owl.model import (
+    And,
+    AtLeast,
+    AtMost,
+    Exactly,
+    Facets,
+    HasSelf,
+    Not,
+    OneOf,
+    Only,
+    Or,
+    Role,
+    Some,
+    Trait,
+)
+from hybrid_rewriting.syntax.terms import literal
+from hybrid_rewriting.syntax.vocabulary import OWL, RDFS, XSD
 
 
 def name(local):

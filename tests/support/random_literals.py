@@ -1,8 +1,8 @@
 """Random literals and data ranges over the whole datatype map, and beyond it."""
 
-from rewriting.owl.model import And, Facets, Not, OneOf, Or
-from rewriting.terms import LANG_STRING, literal
-from rewriting.vocabulary import OWL, RDF, RDFS, XSD
+from hybrid_rewriting.syntax.owl.model import And, Facets, Not, OneOf, Or
+from hybrid_rewriting.syntax.terms import LANG_STRING, literal
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF, RDFS, XSD
 
 
 def typed(datatype, *texts):

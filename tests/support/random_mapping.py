@@ -3,8 +3,8 @@
 from decimal import Decimal
 from urllib.parse import quote
 
-from rewriting.terms import iri, literal
-from rewriting.vocabulary import RDF, XSD
+from hybrid_rewriting.syntax.terms import iri, literal
+from hybrid_rewriting.syntax.vocabulary import RDF, XSD
 from tests.support.mapped import EX, PREFIXES, ex
 
 BASE = f"{EX}n/"

@@ -1,8 +1,8 @@
 """Small museum records, and what the pipeline makes of them."""
 
 from hybrid import etl
-from rewriting.heritage.namespaces import DC
-from rewriting.terms import literal_parts
+from hybrid.etl.namespaces import DC
+from hybrid_rewriting.syntax.terms import literal_parts
 
 
 def lido(number, title="A vase", kind="lekythos", event="", museum="Museum", language="en"):

@@ -3,14 +3,14 @@
 import random
 from collections import Counter
 
-from adapters.deadline import Deadline
 from hybrid.matching import Matches, Solver, Stage
 from hybrid.sparql.evaluate import Evaluation
 from hybrid.sparql.expressions.compile import Compiler
 from hybrid.sparql.expressions.values import Kind, value_of
-from rewriting.sparql.algebra import Call
-from rewriting.sparql.parse_query import parse_query
-from rewriting.terms import is_variable
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.syntax.sparql.algebra import Call
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
+from hybrid_rewriting.syntax.terms import is_variable
 
 PREFIXES = "PREFIX : <http://e/> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> "
 STAGES = (Stage.REWRITE, Stage.DERIVE, Stage.VERIFY)

@@ -5,12 +5,12 @@ from contextlib import closing, contextmanager
 
 from pyoxigraph import RdfFormat
 
-from adapters.deadline import Deadline
-from adapters.stores.base import Document
-from adapters.stores.union import UnionSnapshot
-from rewriting.patterns import Choice, Condition, Pattern, Scan, stated
-from rewriting.terms import is_literal, is_variable, literal
-from rewriting.vocabulary import RDF, XSD
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.stores.base import Document
+from hybrid_adapters.stores.union import UnionSnapshot
+from hybrid_rewriting.patterns import Choice, Condition, Pattern, Scan, stated
+from hybrid_rewriting.syntax.terms import is_literal, is_variable, literal
+from hybrid_rewriting.syntax.vocabulary import RDF, XSD
 
 PREFIXES = """@prefix : <http://e/> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
     @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> ."""

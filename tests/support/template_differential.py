@@ -7,21 +7,21 @@ from collections import Counter
 from itertools import product
 from unittest.mock import patch
 
-from adapters.deadline import Deadline
-from adapters.stores.embedded import EmbeddedStore
 from hybrid.matching import Hints
 from hybrid.reasoning.reasoner import Reasoner
+from hybrid.reasoning.schema.solver import EntailmentSolver
 from hybrid.run import Order, Technique
-from hybrid.templates.solver import EntailmentSolver
-from rewriting import thresholds
-from rewriting.errors import CutShort
-from rewriting.owl import model as owl
-from rewriting.owl.builtins import BUILTIN_PROPERTIES
-from rewriting.owl.model import Kind, Role, Trait
-from rewriting.owl.restrictions import Restrictions
-from rewriting.templates.hierarchy import ENDS
-from rewriting.terms import is_blank, is_literal
-from rewriting.vocabulary import OWL, RDF
+from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.stores.embedded import EmbeddedStore
+from hybrid_rewriting import thresholds
+from hybrid_rewriting.errors import CutShort
+from hybrid_rewriting.syntax.owl import model as owl
+from hybrid_rewriting.syntax.owl.builtins import BUILTIN_PROPERTIES
+from hybrid_rewriting.syntax.owl.hierarchy import ENDS
+from hybrid_rewriting.syntax.owl.model import Kind, Role, Trait
+from hybrid_rewriting.syntax.owl.restrictions import Restrictions
+from hybrid_rewriting.syntax.terms import is_blank, is_literal
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF
 from tests.support.differential import ORACLE_SECONDS, describe, knowledge_of, load
 from tests.support.owl import triples_of
 from tests.support.random_kb import CLASSES, DATA_ROLES, INDIVIDUALS, ROLES, Generator

@@ -1,8 +1,8 @@
 """Which generated vases are offerings."""
 
-from rewriting.heritage.namespaces import LINK
-from rewriting.terms import local_name
-from rewriting.vocabulary import RDF
+from hybrid.etl.namespaces import LINK
+from hybrid_rewriting.syntax.terms import local_name
+from hybrid_rewriting.syntax.vocabulary import RDF
 
 
 def reasons_to_be_an_offering(record):

@@ -7,7 +7,7 @@ from urllib.request import url2pathname
 
 import pyoxigraph as ox
 
-from rewriting.terms import is_blank, respell
+from hybrid_rewriting.syntax.terms import is_blank, respell
 from tests.support.sparql import by_value
 
 _CASES = """

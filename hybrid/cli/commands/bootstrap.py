@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from hybrid.direct_mapping import DEFAULT_BASE, bootstrap
-from rewriting.errors import InputError
+from hybrid_rewriting.errors import InputError
 
 
 @click.command("bootstrap")

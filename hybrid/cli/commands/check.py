@@ -2,11 +2,11 @@
 
 import click
 
-from adapters.deadline import Deadline
 from hybrid.cli.options import OpenEngine, source_options
 from hybrid.cli.reporting import format_option, print_report, timeout_option
 from hybrid.cli.status import Status
 from hybrid.run import Run
+from hybrid_adapters.deadline import Deadline
 
 
 @click.command()

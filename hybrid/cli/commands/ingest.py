@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from adapters.stores.endpoint.options import EndpointOptions
 from hybrid.cli.options import STORE_HELP, endpoint_options
 from hybrid.cli.progress import Progress
 from hybrid.cli.status import Status, say
-from rewriting.errors import InputError
+from hybrid_adapters.stores.endpoint.options import EndpointOptions
+from hybrid_rewriting.errors import InputError
 
 if TYPE_CHECKING:
     from hybrid.etl import Record, Report
@@ -76,7 +76,7 @@ def command(
 
 
 def _check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
-    from adapters.records.output import check_writable
+    from hybrid_adapters.files.writing import check_writable
 
     taken = {Path(name).resolve() for name in inputs if name}
     for output in filter(None, outputs):

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from adapters.stores.endpoint.options import EndpointOptions
 from hybrid.cli.options import STORE_HELP, endpoint_options
 from hybrid.cli.progress import Progress
 from hybrid.cli.status import counted, say
+from hybrid_adapters.stores.endpoint.options import EndpointOptions
 
 if TYPE_CHECKING:
-    from adapters.stores.base import Document
+    from hybrid_adapters.stores.base import Document
 
 
 @click.command()
@@ -27,8 +27,8 @@ def command(files: tuple[str, ...], store: str, graph: str | None, endpoint: End
     Each FILE may be compressed, an archive or a folder. An empty database or a new folder becomes a store. If the
     load fails, a folder or PostgreSQL is left as it was.
     """
-    from adapters.stores.open_store import open_store
     from hybrid.sources import documents, graph_term
+    from hybrid_adapters.stores.open_store import open_store
 
     started, name = time.monotonic(), None if graph is None else graph_term(graph)
     with Progress() as progress, closing(open_store(store, create=True, endpoint_options=endpoint)) as opened:

@@ -11,7 +11,7 @@ from hybrid.cli.options import OpenEngine, reasoning_options, source_options
 from hybrid.formats.catalog import FORMATS, open_writer
 from hybrid.formats.writer import Outcome, Rows
 from hybrid.run import Run
-from rewriting.sparql.algebra import Query
+from hybrid_rewriting.syntax.sparql.algebra import Query
 
 if TYPE_CHECKING:
     from hybrid.result import Result

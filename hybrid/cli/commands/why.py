@@ -4,10 +4,10 @@ import sys
 
 import click
 
-from adapters.deadline import Deadline
 from hybrid.cli.options import OpenEngine, source_options
 from hybrid.cli.reporting import format_option, print_report, timeout_option
 from hybrid.run import Run
+from hybrid_adapters.deadline import Deadline
 
 
 @click.command()
@@ -43,9 +43,9 @@ def command(
     if row == query_argument == "-":
         raise click.UsageError("The query and the row cannot both come from standard input.")
     from hybrid.cli.query_text import read_query
+    from hybrid.explaining.read_row import values_of_line
     from hybrid.explaining.why import why
     from hybrid.knowledge_base import as_matched
-    from rewriting.explaining.read_row import values_of_line
 
     query = read_query(query_argument)
     values = [(name, term) for name, _, term in (text.partition("=") for text in bind)]

@@ -6,8 +6,8 @@ from hybrid.sparql.expressions.compare import sort_key
 from hybrid.sparql.expressions.numerals import INTEGER, Number, calculate, integer_term, number_term
 from hybrid.sparql.expressions.values import NO_VALUE, number_of, text_of
 from hybrid.sparql.operator import Solution
-from rewriting.sparql.algebra import Aggregate
-from rewriting.terms import Term, literal
+from hybrid_rewriting.syntax.sparql.algebra import Aggregate
+from hybrid_rewriting.syntax.terms import Term, literal
 
 
 def aggregate(call: Aggregate, group: Iterable[Solution]) -> Term | None:

@@ -17,8 +17,8 @@ from hybrid.sparql.expressions.numerals import (
     spell_number,
 )
 from hybrid.sparql.expressions.values import MOMENT_KINDS, Kind, boolean, expect, is_true, value_of
-from rewriting.terms import Term, literal
-from rewriting.vocabulary import XSD
+from hybrid_rewriting.syntax.terms import Term, literal
+from hybrid_rewriting.syntax.vocabulary import XSD
 
 _SPACE = " \t\r\n"
 

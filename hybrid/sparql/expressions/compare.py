@@ -6,7 +6,7 @@ from typing import Any
 from hybrid.sparql.expressions.moments import Moment, comparable_instants
 from hybrid.sparql.expressions.numerals import promote
 from hybrid.sparql.expressions.values import Kind, Value, boolean, value_of
-from rewriting.terms import Term, is_literal
+from hybrid_rewriting.syntax.terms import Term, is_literal
 
 
 def equal(left: Term, right: Term) -> bool:

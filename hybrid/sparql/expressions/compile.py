@@ -8,16 +8,16 @@ from functools import cached_property, partial
 from itertools import count
 from typing import TypeAlias
 
-from adapters.deadline import Deadline
 from hybrid.sparql.expressions.compare import equal
 from hybrid.sparql.expressions.numerals import calculate, number_term
 from hybrid.sparql.expressions.values import FALSE, NO_VALUE, boolean, is_true, number_of, plain
 from hybrid.sparql.operator import Solution
-from rewriting.errors import InputError
-from rewriting.sparql.algebra import Arithmetic, Call, Expression
-from rewriting.sparql.resolve_iri import resolve_iri
-from rewriting.terms import Term, iri, is_iri, is_variable, literal
-from rewriting.vocabulary import XSD
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.sparql.algebra import Arithmetic, Call, Expression
+from hybrid_rewriting.syntax.sparql.resolve_iri import resolve_iri
+from hybrid_rewriting.syntax.terms import Term, iri, is_iri, is_variable, literal
+from hybrid_rewriting.syntax.vocabulary import XSD
 
 # Raises one of NO_VALUE where the expression has no value.
 Compiled: TypeAlias = Callable[[Solution], Term]

@@ -37,8 +37,8 @@ from hybrid.sparql.expressions.values import (
     text_of,
     value_of,
 )
-from rewriting.terms import LANG_STRING, Term, iri, is_blank, is_iri, is_literal, literal
-from rewriting.vocabulary import XSD
+from hybrid_rewriting.syntax.terms import LANG_STRING, Term, iri, is_blank, is_iri, is_literal, literal
+from hybrid_rewriting.syntax.vocabulary import XSD
 
 _LANGUAGE = re.compile("[A-Za-z]+(?:-[A-Za-z0-9]+)*")
 

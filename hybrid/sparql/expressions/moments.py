@@ -5,8 +5,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from rewriting.terms import Term
-from rewriting.vocabulary import XSD
+from hybrid_rewriting.syntax.terms import Term
+from hybrid_rewriting.syntax.vocabulary import XSD
 
 _YEAR = r"(?P<year>-?(?:[1-9][0-9]{4,15}|[0-9]{4}))"
 _MONTH = rf"{_YEAR}-(?P<month>[0-9]{{2}})"

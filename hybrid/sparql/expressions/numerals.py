@@ -9,9 +9,9 @@ from decimal import ROUND_05UP, ROUND_DOWN, Context, Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from rewriting.datatypes.values import INTEGER_BOUNDS
-from rewriting.terms import Term, literal
-from rewriting.vocabulary import XSD
+from hybrid_rewriting.syntax.datatypes.values import INTEGER_BOUNDS
+from hybrid_rewriting.syntax.terms import Term, literal
+from hybrid_rewriting.syntax.vocabulary import XSD
 
 INTEGER, DECIMAL, FLOAT, DOUBLE = range(4)
 RANKED_TYPES = (XSD.integer, XSD.decimal, XSD.float, XSD.double)

@@ -9,8 +9,8 @@ from urllib.parse import quote
 from hybrid.sparql.expressions import regex
 from hybrid.sparql.expressions.numerals import DOUBLE, convert, integer_term
 from hybrid.sparql.expressions.values import Kind, Value, boolean, expect, plain
-from rewriting.errors import InputError
-from rewriting.terms import Term, literal
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.terms import Term, literal
 
 MAX_STRING_LENGTH = 50_000_000
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from hybrid.sparql.expressions.moments import parse_moment
 from hybrid.sparql.expressions.numerals import NUMERIC_TYPES, Number, parse_number
-from rewriting.terms import Term, is_blank, is_iri, literal, literal_parts
-from rewriting.vocabulary import XSD
+from hybrid_rewriting.syntax.terms import Term, is_blank, is_iri, literal, literal_parts
+from hybrid_rewriting.syntax.vocabulary import XSD
 
 TRUE, FALSE = literal("true", XSD.boolean), literal("false", XSD.boolean)
 

@@ -1,0 +1,45 @@
+"""OASIS XML catalogs, in which Protégé and ROBOT record where the file of each import is."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from hybrid_adapters.files.decoding import to_utf8
+from hybrid_adapters.files.opening import read_bytes
+from hybrid_adapters.files.xml_parsing import XML_BASE, XmlWalker
+from hybrid_rewriting.syntax.owl.structure import resolve
+
+
+def plain_iri(text: str) -> str:
+    """An ontology is imported with or without the `#` or `/` that ends its namespace."""
+    return text.rstrip("#/")
+
+
+class Catalog(XmlWalker):
+    def __init__(self, path: Path) -> None:
+        super().__init__(str(path), namespaces=True)
+        self._bases = [path.absolute().as_uri()]
+        self._entries: list[tuple[str, str]] = []
+        self._rewrites: list[tuple[str, str]] = []
+        self.next_catalogs: list[str] = []
+        self.walk(to_utf8(read_bytes(path), str(path)))
+
+    def locations(self, iri: str) -> Iterator[str]:
+        """The URIs that stand for an IRI, best first."""
+        yield from (location for name, location in self._entries if name == plain_iri(iri))
+        for start, prefix in sorted(self._rewrites, key=lambda rewrite: -len(rewrite[0])):
+            if iri.startswith(start):
+                yield prefix + iri.removeprefix(start)
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        base = resolve(attributes.get(XML_BASE, ""), self._bases[-1])
+        self._bases.append(base)
+        match tag.rpartition(" ")[2], attributes:
+            case "uri", {"name": name, "uri": location}:
+                self._entries.append((plain_iri(name), resolve(location, base)))
+            case "rewriteURI", {"uriStartString": start, "rewritePrefix": prefix}:
+                self._rewrites.append((start, resolve(prefix, base)))
+            case "nextCatalog", {"catalog": location}:
+                self.next_catalogs.append(resolve(location, base))
+
+    def end(self, tag: str) -> None:
+        self._bases.pop()

@@ -1,0 +1,74 @@
+"""Answer the questions of one job, inside a worker."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from hybrid_adapters.hermit.jobs import Job, Membership, Question, Verdict
+from hybrid_adapters.hermit.jvm import java, java_set
+from hybrid_adapters.hermit.owl_api import concept, node_name, plain_atom
+from hybrid_adapters.hermit.prover import Extension, Prover
+from hybrid_rewriting.syntax.owl.model import (
+    ClassAssertion,
+)
+from hybrid_rewriting.syntax.owl.occurrences import ASSERTIONS
+from hybrid_rewriting.syntax.vocabulary import OWL
+
+
+def decide_job(prover: Prover, job: Job) -> Verdict:
+    """The prover holds the job's schema."""
+    names = dict.fromkeys(m.individual for question in job.questions for m in (question.goal, *question.assuming))
+    present = [ClassAssertion(OWL.Thing, name) for name in names]
+    if prover.lowering.implied_key_roles or not all(isinstance(fact, ASSERTIONS) for fact in job.facts):
+        extension = Prover([*prover.axioms, *job.facts, *present]).extended(())
+    else:
+        extension = prover.extended([*job.facts, *present])
+    return _Decision(extension, job).verdict()
+
+
+class _Decision:
+    def __init__(self, extension: Extension, job: Job) -> None:
+        self._extension, self._job = extension, job
+        self._table = extension.tableau.getExtensionManager()
+        self._holds: dict[Question, bool] = {}
+        # The questions that a pre-model may still settle.
+        self._open = dict.fromkeys(job.questions if job.use_premodel else ())
+        self._nodes = java("java.util.HashMap")()
+        for name in {m.individual for question in self._open for m in (question.goal, *question.assuming)}:
+            self._nodes.put(node_name(name), None)
+
+    def verdict(self) -> Verdict:
+        if not self._extension.satisfiable(nodes=self._nodes):
+            return Verdict(False, (), 0)
+        self._settle({question: True for question in self._open if self._derived_without_choice(question.goal)})
+        self._refute_by_premodel()
+        checks = 0
+        for question in self._job.questions:
+            if question not in self._holds:
+                checks += 1
+                refuted = self._extension.satisfiable(_atoms(question.assuming), _atoms([question.goal]), self._nodes)
+                self._settle({question: not refuted})
+                if refuted:
+                    self._refute_by_premodel()
+        return Verdict(True, tuple(self._holds[question] for question in self._job.questions), checks)
+
+    def _settle(self, answers: dict[Question, bool]) -> None:
+        self._holds.update(answers)
+        for question in answers:
+            self._open.pop(question, None)
+
+    def _refute_by_premodel(self) -> None:
+        refuted = [q for q in self._open if not self._in_premodel(q.goal) and all(map(self._in_premodel, q.assuming))]
+        self._settle(dict.fromkeys(refuted, False))
+
+    def _in_premodel(self, membership: Membership) -> bool:
+        node = self._nodes.get(node_name(membership.individual)).getCanonicalNode()
+        return bool(self._table.containsConceptAssertion(concept(membership.name), node))
+
+    def _derived_without_choice(self, membership: Membership) -> bool:
+        node = self._nodes.get(node_name(membership.individual))
+        choices = self._table.getConceptAssertionDependencySet(concept(membership.name), node.getCanonicalNode())
+        return choices is not None and choices.isEmpty() and node.getCanonicalNodeDependencySet().isEmpty()
+
+
+def _atoms(memberships: Iterable[Membership]) -> Any:
+    return java_set(plain_atom(ClassAssertion(*membership)) for membership in memberships)

@@ -1,0 +1,109 @@
+"""The interface of every store."""
+
+import io
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import BinaryIO, TypeAlias
+
+from pyoxigraph import RdfFormat
+
+from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.patterns import Pattern, Selection, Vocabulary
+from hybrid_rewriting.syntax.terms import Row, Term, Triple
+
+Graphs: TypeAlias = tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Document:
+    """RDF text in UTF-8, not yet parsed. Its blank node labels are its own."""
+
+    name: str
+    content: bytes
+    format: RdfFormat
+    base_iri: str | None = None
+
+
+class Snapshot(ABC):
+    """A read-only view of one graph, for one query. Calls may interleave, but never run at the same time.
+
+    Terms are spelled as in N-Triples. A blank node keeps one label over all calls, and may be sent back.
+    A reply that is cut raises CutShort, as does the deadline; any other failure raises StoreError.
+    """
+
+    # Equal for two snapshots only if they hold the same triples under the same labels. None if it cannot be known.
+    version: Hashable | None = None
+
+    @abstractmethod
+    def match(self, pattern: Pattern) -> Iterator[list[Row]]:
+        """Stream distinct rows in batches, the first as early as possible. Closing the iterator stops the work."""
+
+    @abstractmethod
+    def export(self, selection: Selection, target: BinaryIO) -> None:
+        """Append the selected facts as lines of three tab-separated terms, in UTF-8. Lines may repeat."""
+
+    @abstractmethod
+    def schema_triples(self) -> list[Triple]:
+        """The triples that spell axioms.
+
+        Those with a predicate in SCHEMA_PREDICATES, and the rdf:type triples whose object is in SCHEMA_TYPES or
+        is a blank subject of one of EXPRESSION_PREDICATES.
+        """
+
+    @abstractmethod
+    def held(self, candidates: Vocabulary) -> Vocabulary:
+        """Those of the candidates that occur, found without a scan of the data."""
+
+    @abstractmethod
+    def vocabulary(self) -> Vocabulary:
+        """All classes and predicates that occur. May scan the data."""
+
+    @abstractmethod
+    def literal_valued(self, properties: Collection[Term]) -> frozenset[Term]:
+        """Those of the properties that have a literal value, at least among a sample."""
+
+    @abstractmethod
+    def graph_names(self) -> Sequence[Term]:
+        """The named graphs of the whole store."""
+
+    @abstractmethod
+    def within(self, graphs: Graphs) -> "Snapshot":
+        """The same moment, looking at the union of these named graphs."""
+
+    @abstractmethod
+    def describe(self, pattern: Pattern) -> str:
+        """The SPARQL or SQL that `match` would send."""
+
+    def lines(self, selection: Selection) -> list[list[Term]]:
+        """The selected facts, for selections small enough to hold."""
+        buffer = io.BytesIO()
+        self.export(selection, buffer)
+        return [line.split("\t") for line in dict.fromkeys(buffer.getvalue().decode().split("\n")) if line]
+
+    def estimated_triples(self) -> int:
+        """For judging what a bulk export costs. 0 where the store cannot tell at once."""
+        return 0
+
+
+class Store(ABC):
+    """Safe to share between threads; each takes its own snapshot."""
+
+    @abstractmethod
+    def snapshot(self, deadline: Deadline) -> AbstractContextManager[Snapshot]:
+        """View the default graph."""
+
+    @abstractmethod
+    def load(self, documents: Iterable[Document], graph: Term | None = None) -> int:
+        """Add the documents, putting their default graph in `graph` if given. Return the statements read."""
+
+    @abstractmethod
+    def replace(self, records: Iterable[tuple[Sequence[Term], Sequence[Triple]]], graph: Term | None = None) -> None:
+        """For each record, drop all that is said about its subjects and add its triples, as one step.
+
+        A record's parts are the subjects whose IRI is one of its own followed by `#`; they are dropped with it.
+        """
+
+    @abstractmethod
+    def close(self) -> None: ...

@@ -1,0 +1,73 @@
+"""Run the SQL of a mapping."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import BinaryIO
+
+import psycopg
+
+from hybrid_adapters.stores.mapped.stand_ins import restored, with_stand_ins
+from hybrid_adapters.stores.postgres.connection import Reader
+from hybrid_adapters.stores.postgres.rewrites import Held
+from hybrid_rewriting.errors import StoreError
+from hybrid_rewriting.mapping.data_errors import DATA_ERROR
+from hybrid_rewriting.syntax.terms import Row
+
+# The text format would double each backslash. CSV leaves a field alone unless it holds a tab, a line break or the
+# quote character, and no term holds any of them raw.
+_AS_LINES = r"(FORMAT csv, DELIMITER E'\t', QUOTE E'\r')"
+
+
+class Statements:
+    """Unless `is_held` says that no table can change under the snapshot, that is checked before rows are given."""
+
+    def __init__(self, reader: Reader, is_held: bool) -> None:
+        self._reader = reader
+        self._is_held = is_held
+
+    def rows(self, sql: str) -> list[Row]:
+        if self._reader.lacking(sql):
+            return [row for batch in self.stream(sql) for row in batch]
+        with _data_errors():
+            rows = self._reader.rows(sql)
+        self._check()
+        return rows
+
+    def stream(self, sql: str) -> Iterator[list[Row]]:
+        lacking = self._reader.lacking(sql)
+        with _data_errors(), closing(self._reader.stream(with_stand_ins(sql, lacking) if lacking else sql)) as batches:
+            for batch in batches:
+                self._check()
+                yield (
+                    [tuple(restored(t) if isinstance(t, str) else t for t in row) for row in batch]
+                    if lacking
+                    else batch
+                )
+        self._check()
+
+    def copy(self, sql: str, target: BinaryIO) -> None:
+        """Write the rows as tab-separated lines, with an empty field for NULL."""
+        if self._reader.lacking(sql):
+            for batch in self.stream(sql):
+                target.write("".join("\t".join(term or "" for term in row) + "\n" for row in batch).encode())
+            return
+        with _data_errors():
+            self._reader.copy(f"COPY ({sql}) TO STDOUT {_AS_LINES}", target)
+        self._check()
+
+    def _check(self) -> None:
+        if not self._is_held:
+            Held(self._reader).check()
+
+
+@contextmanager
+def _data_errors() -> Iterator[None]:
+    """Take our own message out of the failed cast that carries it."""
+    try:
+        yield
+    except StoreError as error:
+        cause = error.__cause__
+        message = (cause.diag.message_primary or "") if isinstance(cause, psycopg.DataError) else ""
+        if DATA_ERROR not in message:
+            raise
+        raise StoreError(restored(message[message.index(DATA_ERROR) : -1])) from None

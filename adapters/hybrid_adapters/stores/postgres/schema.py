@@ -1,0 +1,45 @@
+"""The names of our tables, and the revision of them that this release reads. `hybrid_migrations` defines them."""
+
+import io
+import threading
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any
+
+from hybrid_rewriting.errors import StoreError
+
+SCHEMA = "hybrid_store"
+TERMS, QUADS, STATE = (f"{SCHEMA}.{table}" for table in ("terms", "quads", "state"))
+REVISION = "0001"
+DEFAULT_GRAPH = 0
+# The planner's count, which is -1 before the first ANALYZE.
+ESTIMATE_QUADS = f"SELECT reltuples FROM pg_class WHERE oid = '{QUADS}'::regclass"
+
+# Runs a statement and gives its rows.
+Fetch = Callable[[str], list[tuple[Any, ...]]]
+
+# Alembic keeps the migration in progress in globals.
+_ALEMBIC_LOCK = threading.Lock()
+
+
+def read_revision(fetch: Fetch, store_name: str) -> str | None:
+    """None if the database has no store yet. Refuses a revision from the future."""
+    if not fetch(f"SELECT FROM pg_tables WHERE schemaname = '{SCHEMA}' AND tablename = 'alembic_version'"):
+        return None
+    revision: str | None = fetch(f"SELECT max(version_num) FROM {SCHEMA}.alembic_version")[0][0]
+    if revision is not None and revision > REVISION:
+        raise StoreError(f"{store_name}: written by a newer release of hybrid (schema {revision}); upgrade to open it")
+    return revision
+
+
+def write_upgrade(revision: str | None) -> str:
+    """The SQL that brings the schema from a revision to ours."""
+    from alembic import command
+    from alembic.config import Config
+
+    script = io.StringIO()
+    config = Config(output_buffer=script)
+    config.set_main_option("script_location", str(files("hybrid_migrations")).replace("%", "%%"))
+    with _ALEMBIC_LOCK:
+        command.upgrade(config, f"{revision or 'base'}:{REVISION}", sql=True)
+    return script.getvalue()

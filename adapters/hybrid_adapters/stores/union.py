@@ -1,0 +1,102 @@
+"""The user's store together with the ontology files, which may hold facts too.
+
+Oxigraph gives the local blank nodes random 128-bit labels, so they never meet those of the other store.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import BinaryIO
+
+from hybrid_adapters.stores.base import Graphs, Snapshot
+from hybrid_adapters.stores.local_join import local_join
+from hybrid_rewriting.patterns import Choice, Pattern, Scan, Selection, Vocabulary
+from hybrid_rewriting.syntax.terms import Row, Term, Triple, is_iri
+from hybrid_rewriting.syntax.vocabulary import RDF
+
+
+class UnionSnapshot(Snapshot):
+    """`local` has the local facts that are in view, and `schema` the local axioms, which apply in every graph."""
+
+    def __init__(self, primary: Snapshot, local: Snapshot, schema: Snapshot | None = None) -> None:
+        self._primary = primary
+        self._local = local
+        self._schema = schema or local
+        self.version = None if primary.version is None else (primary.version, local.version, self._schema.version)
+
+    def match(self, pattern: Pattern) -> Iterator[list[Row]]:
+        local = {choice: rows for choice in pattern.choices if (rows := self._local_rows(choice))}
+        return self._match_both(pattern, local) if local else self._primary.match(pattern)
+
+    def export(self, selection: Selection, target: BinaryIO) -> None:
+        self._primary.export(selection, target)
+        self._local.export(selection, target)
+
+    def schema_triples(self) -> list[Triple]:
+        return list(dict.fromkeys([*self._schema.schema_triples(), *self._primary.schema_triples()]))
+
+    def held(self, candidates: Vocabulary) -> Vocabulary:
+        return _merged(self._primary.held(candidates), self._local.held(candidates))
+
+    def vocabulary(self) -> Vocabulary:
+        return _merged(self._primary.vocabulary(), self._local.vocabulary())
+
+    def literal_valued(self, properties: Collection[Term]) -> frozenset[Term]:
+        return self._primary.literal_valued(properties) | self._schema.literal_valued(properties)
+
+    def graph_names(self) -> Sequence[Term]:
+        return self._primary.graph_names()
+
+    def within(self, graphs: Graphs) -> Snapshot:
+        return UnionSnapshot(self._primary.within(graphs), self._local.within(()), self._schema)
+
+    def describe(self, pattern: Pattern) -> str:
+        return self._primary.describe(pattern)
+
+    def estimated_triples(self) -> int:
+        return self._primary.estimated_triples()
+
+    def _local_rows(self, choice: Choice) -> list[Row]:
+        classes = frozenset(filter(None, map(_class_of, choice.scans)))
+        held = self._local.held(Vocabulary(classes, frozenset(s.predicate for s in choice.scans if s.predicate)))
+        scans = tuple(
+            scan
+            for scan in choice.scans
+            if scan.predicate in (None, *held.properties) and (not _class_of(scan) or scan.object in held.classes)
+        )
+        pattern = Pattern(_columns(choice), (choice._replace(scans=scans),))
+        return list(chain.from_iterable(self._local.match(pattern))) if scans else []
+
+    def _match_both(self, pattern: Pattern, local: dict[Choice, list[Row]]) -> Iterator[list[Row]]:
+        seen: set[Row] = set()
+        for batch in chain(self._primary.match(pattern), self._using_local(pattern, local)):
+            fresh = [row for row in batch if row not in seen]
+            if fresh := fresh if pattern.limit is None else fresh[: pattern.limit - len(seen)]:
+                seen.update(fresh)
+                yield fresh
+            if len(seen) == pattern.limit:
+                return
+
+    def _using_local(self, pattern: Pattern, local: dict[Choice, list[Row]]) -> Iterator[list[Row]]:
+        """A row that the primary lacks has a local match for some choice, so start from each of those."""
+
+        def fetch(part: Pattern) -> Iterator[list[Row]]:
+            yield from self._primary.match(part)
+            if part.choices[0] in local:
+                yield from self._local.match(part)
+
+        for choice, rows in local.items():
+            rest = replace(pattern, choices=tuple(other for other in pattern.choices if other != choice))
+            yield from local_join(rest, fetch, _columns(choice), rows)
+
+
+def _columns(choice: Choice) -> tuple[Term, ...]:
+    return tuple(dict.fromkeys(choice.variables))
+
+
+def _class_of(scan: Scan) -> Term | None:
+    return scan.object if scan.predicate == RDF.type and scan.object and is_iri(scan.object) else None
+
+
+def _merged(first: Vocabulary, second: Vocabulary) -> Vocabulary:
+    return Vocabulary(first.classes | second.classes, first.properties | second.properties)

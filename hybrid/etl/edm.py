@@ -1,0 +1,114 @@
+"""Write a record as triples of the Europeana Data Model."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from urllib.parse import quote
+
+from hybrid.etl.iris import as_address
+from hybrid.etl.namespaces import DC, DCTERMS, EDM, LINK, ORE
+from hybrid.etl.record import Field, Record, Value
+from hybrid_rewriting.syntax.terms import Term, Triple, iri, literal
+from hybrid_rewriting.syntax.vocabulary import RDF, XSD
+
+_TEXT_PROPERTIES = {
+    Field.IDENTIFIER: DC.identifier,
+    Field.TITLE: DC.title,
+    Field.DESCRIPTION: DC.description,
+    Field.TYPE: DC.type,
+    Field.CLASSIFICATION: DC.type,
+    Field.SUBJECT: DC.subject,
+    Field.CREATOR: DC.creator,
+    Field.CONTRIBUTOR: DC.contributor,
+    Field.PUBLISHER: DC.publisher,
+    Field.CULTURE: DC.coverage,
+    Field.MATERIAL: DCTERMS.medium,
+    Field.TECHNIQUE: DC.format,
+    Field.EXTENT: DCTERMS.extent,
+    Field.PLACE: DCTERMS.spatial,
+    Field.MADE_AT: DCTERMS.spatial,
+    Field.FOUND_AT: DCTERMS.spatial,
+    Field.PERIOD: DCTERMS.temporal,
+    Field.INSTITUTION: DCTERMS.provenance,
+    Field.RIGHTS: DC.rights,
+    Field.RELATION: DC.relation,
+    Field.SOURCE: DC.source,
+    Field.LANGUAGE: DC.language,
+}
+_ADDRESS_PROPERTIES = {Field.PAGE: EDM.isShownAt, Field.IMAGE: EDM.isShownBy, Field.LICENSE: EDM.rights}
+
+
+def part_owner(subject: Term) -> Term:
+    """The IRI whose fragments name an object's parts. An IRI that has a fragment cannot take another."""
+    return iri(f"urn:hybrid:parts:{quote(subject[1:-1], safe='')}") if "#" in subject else subject
+
+
+def part(subject: Term, name: str) -> Term:
+    return f"{part_owner(subject)[:-1]}#{name}>"
+
+
+def own_subjects(record: Record) -> list[Term]:
+    """What a new version of the record replaces, together with the parts of each."""
+    subject = iri(record.iri)
+    return list(dict.fromkeys([subject, part_owner(subject), *(triple[0] for triple in record.stated)]))
+
+
+def own_triples(record: Record) -> list[Triple]:
+    subject = iri(record.iri)
+    return list(dict.fromkeys([*(record.stated or _described(subject, record)), *_enriched(subject, record)]))
+
+
+def _described(subject: Term, record: Record) -> Iterator[Triple]:
+    yield subject, RDF.type, EDM.ProvidedCHO
+    for value in record.values:
+        for predicate, term in _statements(value):
+            yield subject, predicate, term
+    for dating in record.dates:
+        for text, language in dating.texts:
+            yield subject, DCTERMS.created, literal(text, language=language)
+        if not dating.texts:
+            yield subject, DCTERMS.created, literal(f"{dating.earliest}/{dating.latest}")
+    yield from _aggregation(subject, record.values)
+
+
+@lru_cache(maxsize=4096)
+def _statements(value: Value) -> list[tuple[Term, Term]]:
+    if value.field not in _TEXT_PROPERTIES:
+        return []
+    named = [(_TEXT_PROPERTIES[value.field], literal(text, language=language)) for text, language in value.texts]
+    return named + [(LINK.reference, iri(reference)) for reference in value.references]
+
+
+def _aggregation(subject: Term, values: list[Value]) -> Iterator[Triple]:
+    aggregation = part(subject, "aggregation")
+    yield aggregation, RDF.type, ORE.Aggregation
+    yield aggregation, EDM.aggregatedCHO, subject
+    providers = [value for kind in (Field.PROVIDER, Field.INSTITUTION) for value in values if value.field is kind]
+    for text, language in providers[0].texts if providers else ():
+        yield aggregation, EDM.dataProvider, literal(text, language=language)
+    # EDM allows each of these once.
+    used: set[Term] = set()
+    for value in values:
+        predicate = _ADDRESS_PROPERTIES.get(value.field)
+        if predicate and value.texts and (address := as_address(value.texts[0].text)):
+            if predicate not in used:
+                yield aggregation, predicate, iri(address)
+            elif value.field is Field.IMAGE:
+                yield aggregation, EDM.hasView, iri(address)
+            used.add(predicate)
+
+
+def _enriched(subject: Term, record: Record) -> Iterator[Triple]:
+    for predicate, target in record.links:
+        yield subject, predicate, target
+    for number, (predicate, target) in enumerate(dict.fromkeys(record.class_links), 1):
+        member = part(subject, f"link{number}")
+        yield subject, predicate, member
+        yield member, RDF.type, target
+    if record.years:
+        span = part(subject, "years")
+        yield subject, LINK.years, span
+        yield span, RDF.type, EDM.TimeSpan
+        # xsd:gYear is outside OWL 2, and SPARQL need not compare it.
+        for predicate, year in zip((EDM.begin, EDM.end), record.years, strict=True):
+            if year is not None:
+                yield span, predicate, literal(str(year), XSD.integer)

@@ -1,0 +1,58 @@
+"""Stable IRIs for objects."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from urllib.parse import quote
+
+from pyoxigraph import NamedNode
+
+from hybrid_rewriting.errors import InputError
+
+DEFAULT_BASE = "urn:hybrid:object:"
+
+_FORBIDDEN = re.compile(r'[\x00-\x20<>"{}|\\^`\x7f-\x9f]|%(?![0-9A-Fa-f]{2})')
+_BRACKETS = str.maketrans({"[": "%5B", "]": "%5D"})
+
+
+def escape_iri(text: str) -> str:
+    """Percent-encode what people leave in addresses, such as spaces."""
+    escaped = _FORBIDDEN.sub(lambda match: quote(match[0]), text.strip())
+    return escaped if "://[" in escaped or not ("[" in escaped or "]" in escaped) else escaped.translate(_BRACKETS)
+
+
+def is_absolute(text: str) -> bool:
+    try:
+        NamedNode(text)
+    except ValueError:
+        return False
+    return True
+
+
+def checked_iri(text: str, what: str) -> str:
+    if not is_absolute(text):
+        raise InputError(f"{what} must be an absolute IRI, such as https://example.org/id/, and {text!r} is not")
+    return text
+
+
+def as_address(text: str) -> str | None:
+    """The IRI that a text is, if it is a web address or URN. An inventory number such as `inv:12` is not."""
+    if not text[:8].lower().startswith(("http://", "https://", "urn:")):
+        return None
+    escaped = escape_iri(text)
+    return escaped if is_absolute(escaped) else None
+
+
+def mint(base: str, owners: Iterable[str], identifier: str) -> str:
+    """An identifier is unique only among those of whoever gave it, so the owners are part of the IRI."""
+    return as_address(identifier) or base + "/".join([_segment(part) for part in (*owners, identifier) if part])
+
+
+@lru_cache(maxsize=256)
+def _segment(text: str) -> str:
+    return quote(text, safe="")
+
+
+def fingerprint(content: object) -> str:
+    return hashlib.blake2b(repr(content).encode(), digest_size=12).hexdigest()

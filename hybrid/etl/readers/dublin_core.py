@@ -1,0 +1,46 @@
+"""Read a record of Dublin Core elements, as OAI-PMH's oai_dc has them."""
+
+from hybrid.etl.iris import as_address, mint
+from hybrid.etl.readers.elements import Element, language_within, local, texts
+from hybrid.etl.readers.settings import Settings
+from hybrid.etl.record import UNTRANSLATED, Dating, Field, Record, Text, Value
+from hybrid_rewriting.errors import InputError
+
+_FIELDS = {
+    **{name: Field(name) for name in ("identifier", "title", "description", "type", "subject", "creator")},
+    **{
+        name: Field(name) for name in ("contributor", "publisher", "rights", "extent", "relation", "source", "language")
+    },
+    "alternative": Field.TITLE,
+    "abstract": Field.DESCRIPTION,
+    "format": Field.TECHNIQUE,
+    "medium": Field.MATERIAL,
+    "coverage": Field.PLACE,
+    "spatial": Field.PLACE,
+    "temporal": Field.PERIOD,
+}
+
+
+def read_dublin_core(dc: Element, origin: str, settings: Settings, header_identifier: str = "") -> Record:
+    record = Record("", origin)
+    dates: dict[str, list[Dating]] = {"created": [], "date": [], "issued": []}
+    language = language_within(dc, settings.language)
+    for element in dc:
+        name, found = local(element.tag), texts([element], language)
+        if found and name in dates:
+            dates[name].append(Dating(found))
+        elif found and name in _FIELDS:
+            field = _FIELDS[name]
+            record.values.append(Value(field, (Text(found[0].text),) if field in UNTRANSLATED else found))
+    record.dates = next(filter(None, dates.values()), [])
+    identifiers = [value.texts[0].text for value in record.values if value.field is Field.IDENTIFIER]
+    record.values += [Value(Field.PAGE, (Text(text),)) for text in identifiers if text.startswith("http")]
+    if header_identifier:
+        record.iri = mint(settings.base, (), header_identifier)
+    elif identifiers:
+        publishers = [value.texts[0].text for value in record.values if value.field is Field.PUBLISHER]
+        identifier = next(filter(as_address, identifiers), identifiers[0])
+        record.iri = mint(settings.base, publishers[:1] or [settings.institution], identifier)
+    else:
+        raise InputError("the record has no dc:identifier")
+    return record

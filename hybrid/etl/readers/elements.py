@@ -1,0 +1,66 @@
+"""Read XML elements by their local names, since exports often lack the namespace or use another.
+
+Records are small, and on them a plain loop is several times faster than lxml's own tag filters and XPath.
+"""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import TYPE_CHECKING, TypeAlias
+
+from hybrid.etl.record import Text, language_tag, tidy
+
+if TYPE_CHECKING:
+    from lxml.etree import _Element
+
+Element: TypeAlias = "_Element"
+
+XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
+
+
+@lru_cache(maxsize=4096)
+def local(name: str) -> str:
+    return str(name).rpartition("}")[2]
+
+
+def in_any_namespace(names: Iterable[str]) -> list[str]:
+    return [f"{{*}}{name}" for name in names]
+
+
+def below(element: Element, *names: str) -> list[Element]:
+    return [each for each in element.iter() if local(each.tag) in names]
+
+
+def children(element: Element, *names: str) -> list[Element]:
+    return [each for each in element if local(each.tag) in names]
+
+
+def attribute(element: Element, name: str) -> str:
+    for key, value in element.items():
+        if local(key) == name:
+            return str(value).strip()
+    return ""
+
+
+def content(element: Element) -> str:
+    return tidy("".join(map(str, element.itertext())) if len(element) else element.text or "")
+
+
+def first_content(elements: Iterable[Element]) -> str:
+    return next(filter(None, map(content, elements)), "")
+
+
+def texts(elements: Iterable[Element], language: str) -> tuple[Text, ...]:
+    """`language` is the one that the elements inherit."""
+    return tuple([Text(text, language_of(each, language)) for each in elements if (text := content(each))])
+
+
+def language_of(element: Element, inherited: str) -> str:
+    tag = element.get(XML_LANG)
+    return inherited if tag is None else language_tag(tag)
+
+
+def language_within(element: Element, default: str) -> str:
+    for each in (element, *element.iterancestors()):
+        if each.get(XML_LANG) is not None:
+            return language_of(each, default)
+    return default

@@ -1,0 +1,110 @@
+"""One object of a collection, in terms that every source format shares."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from enum import StrEnum, auto
+from functools import lru_cache
+from typing import NamedTuple
+
+from hybrid.etl.dates.years import Years
+from hybrid_rewriting.syntax.terms import Term, Triple
+
+_LANGUAGE = re.compile(r"[a-z]{2,3}(-[a-z]{4})?(-[a-z]{2}|-[0-9]{3})?(-[a-z0-9]{5,8})*(-x(-[a-z0-9]{1,8})+)?")
+
+
+class Field(StrEnum):
+    IDENTIFIER = auto()
+    TITLE = auto()
+    DESCRIPTION = auto()
+    TYPE = auto()
+    CLASSIFICATION = auto()
+    SUBJECT = auto()
+    CREATOR = auto()
+    CONTRIBUTOR = auto()
+    PUBLISHER = auto()
+    CULTURE = auto()
+    MATERIAL = auto()
+    TECHNIQUE = auto()
+    EXTENT = auto()
+    PLACE = auto()
+    MADE_AT = auto()
+    FOUND_AT = auto()
+    PERIOD = auto()
+    INSTITUTION = auto()
+    RIGHTS = auto()
+    RELATION = auto()
+    SOURCE = auto()
+    LANGUAGE = auto()
+    PROVIDER = auto()
+    PAGE = auto()
+    IMAGE = auto()
+    LICENSE = auto()
+
+
+# Codes, which have no language.
+UNTRANSLATED = (Field.IDENTIFIER, Field.LANGUAGE)
+
+
+class Text(NamedTuple):
+    text: str
+    language: str = ""
+
+
+class Value(NamedTuple):
+    """One thing that a record names, in any number of languages, and by the IRIs of authority files."""
+
+    field: Field
+    texts: tuple[Text, ...]
+    references: tuple[str, ...] = ()
+
+
+class Dating(NamedTuple):
+    """When the object was made, as the source has it."""
+
+    texts: tuple[Text, ...]
+    earliest: str = ""
+    latest: str = ""
+
+
+class Remark(NamedTuple):
+    """A value that was not linked or read."""
+
+    problem: str
+    field: str
+    text: str
+    detail: str = ""
+
+
+@dataclass
+class Record:
+    """A deleted record has only its `origin` and `harvested_as`."""
+
+    iri: str
+    # The file and line, for messages.
+    origin: str
+    values: list[Value] = field(default_factory=list)
+    dates: list[Dating] = field(default_factory=list)
+    # Its OAI-PMH identifier, by which a later harvest may delete it.
+    harvested_as: str = ""
+    deleted: bool = False
+    # A source in RDF gives its own triples. Its values and dates are then only there to be linked.
+    stated: list[Triple] = field(default_factory=list)
+    # Triples about what other records may mention too, such as agents and concepts. They outlive the record.
+    context: list[Triple] = field(default_factory=list)
+    years: Years | None = None
+    links: list[tuple[Term, Term]] = field(default_factory=list)
+    # Links to something unnamed of a class, as (property, class).
+    class_links: list[tuple[Term, Term]] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+
+
+def tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+@lru_cache(maxsize=1024)
+def language_tag(text: str) -> str:
+    """A tag that RDF accepts, or the empty string."""
+    tag = text.strip().lower().replace("_", "-")
+    return tag if _LANGUAGE.fullmatch(tag) else ""

@@ -1,0 +1,159 @@
+"""Fetch the facts that a module needs: all of them, or only those around the query's constants."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from typing import BinaryIO
+
+from hybrid.reasoning.derive.walks import Walk
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid_rewriting import thresholds
+from hybrid_rewriting.clauses.model import NOTHING, Limit, conclusions
+from hybrid_rewriting.clauses.module import Module
+from hybrid_rewriting.patterns import Selection, Vocabulary
+from hybrid_rewriting.reachability import reachable
+from hybrid_rewriting.shortcuts import shortcut
+from hybrid_rewriting.syntax.owl.model import Role
+from hybrid_rewriting.syntax.terms import Term, is_literal
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF
+
+
+def largest_region(knowledge: Knowledge) -> int:
+    """The most individuals that are worth looking up one by one."""
+    triples = knowledge.cache.memo("triples", knowledge.snapshot.estimated_triples)
+    return min(
+        max(thresholds.REGION_OF_ANY_STORE, triples // thresholds.TRIPLES_PER_LOOKUP), thresholds.REGION_THAT_FITS
+    )
+
+
+def fetch_all(knowledge: Knowledge, module: Module, held: Vocabulary, target: BinaryIO) -> None:
+    edges = _names(module.followed | module.asked) | _equalities(module)
+    classes, mentioned = module.classes | {NOTHING}, module.mentioned
+    if module.needs_everyone:
+        held = knowledge.fact_vocabulary()
+        classes, mentioned = held.classes, frozenset(role for role in knowledge.everyone() if isinstance(role, Role))
+    selection = Selection(
+        classes=classes & held.classes,
+        properties=edges & held.properties,
+        subjects_of=_names(role for role in mentioned if not role.inverse) & held.properties - edges,
+        objects_of=_names(role for role in mentioned if role.inverse) & held.properties - edges,
+    )
+    knowledge.snapshot.export(selection, target)
+
+
+@shortcut
+def fetch_around(
+    knowledge: Knowledge, module: Module, held: Vocabulary, walks: Sequence[Walk], target: BinaryIO
+) -> bool:
+    """Fetch the facts that bear on what the walks reach. If that is not worth it, write nothing and return False.
+
+    In a local module, individuals bear on each other only along the followed edges, under which the region is closed.
+    """
+    region = _Region(knowledge, module, held)
+    try:
+        for walk in walks:
+            region.take(walk)
+    except _TooWide:
+        return False
+    target.write("".join("\t".join(line) + "\n" for line in region.lines).encode())
+    return True
+
+
+class _TooWide(Exception):
+    """Lookups cannot cover the region, or not cheaply."""
+
+
+class _Region:
+    """Individuals and their facts, closed under the edges along which the module passes anything."""
+
+    def __init__(self, knowledge: Knowledge, module: Module, held: Vocabulary) -> None:
+        self._knowledge, self._module, self._held = knowledge, module, held
+        stated = {Role(name, inverse) for name in _equalities(module) for inverse in (False, True)}
+        self._followed = module.followed | stated
+        counted = (
+            sub for limit in module.of_form(Limit) if not limit.role.data for sub in module.roles.subs(limit.role)
+        )
+        self._equating = _names(counted) | {OWL.sameAs}
+        # The ends of the edges through which individuals can turn out equal.
+        self._neighbours: dict[Term, set[Term]] = defaultdict(set)
+        self._members: set[Term] = set()
+        self._rounds = 0
+        self.lines: list[list[Term]] = []
+
+    def take(self, walk: Walk) -> None:
+        values = {term: set(terms) for term, terms in walk.starts}
+        self._close({member for terms in values.values() for member in terms})
+        for source, role, target in walk.hops:
+            if any(map(is_literal, values[source])):
+                # Its other spellings would be missed.
+                raise _TooWide
+            reached = self._hop(values[source], role)
+            if target is not None:
+                # An edge may also be derived, to the individual itself or to one that an unnamed successor equals.
+                values[target] = reached | (self._maybe_equal(values[source]) if self._is_derived(role) else set())
+                self._close(reached)
+
+    def _is_derived(self, role: Role) -> bool:
+        made = (symbol for clause in self._module.clauses for symbol in conclusions(clause) if isinstance(symbol, Role))
+        return not _names(made).isdisjoint(_names(self._module.roles.path_roles(role)))
+
+    def _maybe_equal(self, members: Iterable[Term]) -> set[Term]:
+        return reachable(members, self._neighbours)
+
+    def _hop(self, sources: set[Term], role: Role) -> set[Term]:
+        """All that stated edges and paths of the role reach, from the sources and from what may equal them."""
+        roles, reached, left = self._module.roles, set[Term](), set[Term]()
+        frontier = self._maybe_equal(sources)
+        while frontier:
+            left |= frontier
+            reached |= self._step(frontier, roles.path_roles(role), with_classes=False)
+            if roles.is_simple(role):
+                break
+            frontier = {term for term in reached - left if not is_literal(term)}
+            if not frontier:
+                self._close(reached)
+                frontier = {term for term in self._maybe_equal(reached) - left if not is_literal(term)}
+                reached |= frontier
+        return reached
+
+    def _close(self, frontier: set[Term]) -> None:
+        while frontier := {term for term in frontier - self._members if not is_literal(term)}:
+            self._members |= frontier
+            frontier = self._step(frontier, self._followed, with_classes=True)
+
+    def _step(self, frontier: set[Term], roles: Collection[Role], with_classes: bool) -> set[Term]:
+        """Fetch the edges of these roles from the frontier, and return where they lead."""
+        self._rounds += 1
+        if (
+            max(len(self._members), len(frontier)) > largest_region(self._knowledge)
+            or self._rounds > thresholds.LOOKUP_ROUNDS
+        ):
+            raise _TooWide
+        held, around = self._held, frozenset(frontier)
+        mentioned = self._module.mentioned.difference(roles) if with_classes else frozenset()
+        forward, backward, subjects_of, objects_of = (
+            _names(role for role in group if role.inverse == inverse) & held.properties
+            for group in (roles, mentioned)
+            for inverse in (False, True)
+        )
+        classes = (self._module.classes | {NOTHING}) & held.classes if with_classes else frozenset()
+        lines = []
+        if classes or forward or subjects_of:
+            selection = Selection(classes, forward, subjects_of=subjects_of, subjects=around)
+            lines += [(line, line[2]) for line in self._knowledge.snapshot.lines(selection) if line[0] in around]
+        if backward or objects_of:
+            selection = Selection(properties=backward, objects_of=objects_of, objects=around)
+            lines += [(line, line[0]) for line in self._knowledge.snapshot.lines(selection) if line[2] in around]
+        for (subject, predicate, value), _ in lines:
+            if predicate in self._equating and subject and value and not is_literal(value):
+                self._neighbours[subject].add(value)
+                self._neighbours[value].add(subject)
+        self.lines += (line for line, _ in lines)
+        return {far for line, far in lines if far and line[1] != RDF.type}
+
+
+def _names(roles: Iterable[Role]) -> frozenset[Term]:
+    return frozenset(role.name for role in roles)
+
+
+def _equalities(module: Module) -> frozenset[Term]:
+    return frozenset([OWL.sameAs, OWL.differentFrom] if module.refutes_equality else [OWL.sameAs])

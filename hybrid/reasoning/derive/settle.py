@@ -1,0 +1,113 @@
+"""Have the store join the atoms that rewriting completes, so that only the others need rules."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from hybrid.matching import Hints, Stage
+from hybrid.reasoning.derive.fetch import largest_region
+from hybrid.reasoning.derive.walks import Walk, find_walk
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.output import Output
+from hybrid.reasoning.plan import Plan, PlannedQuery
+from hybrid.reasoning.rewrite.stage import match
+from hybrid.run import Technique
+from hybrid_rewriting.clauses.conjunctions import Atom, components, constants
+from hybrid_rewriting.patterns import Condition
+from hybrid_rewriting.shortcuts import shortcut
+from hybrid_rewriting.syntax.owl.model import PropertyAssertion, variables_of
+from hybrid_rewriting.syntax.terms import Row, Term, is_literal
+
+
+class Join(NamedTuple):
+    variables: tuple[Term, ...]
+    rows: list[Row]
+
+
+class Settler:
+    def __init__(self, knowledge: Knowledge, plan: Plan, output: Output, hints: Hints) -> None:
+        self._knowledge, self._plan, self._output, self._hints = knowledge, plan, output, hints
+        self._joins: dict[object, list[Row]] = {}
+
+    def settle(self, query: PlannedQuery) -> list[Join] | None:
+        """One join for each connected group of settled atoms; None if they leave room for no new answer."""
+        rolled, joins = query.rolled, []
+        for group in components([atom for atom in rolled.atoms if atom not in query.open_atoms]):
+            variables = variables_of(group)
+            anchors = tuple(atom for atom in query.open_atoms if _is_anchor(atom, variables))
+            key = (group, rolled.individuals.intersection(variables), anchors)
+            if key not in self._joins:
+                self._joins[key] = self._join(*key)
+            rows = self._joins[key]
+            if set(self._output.variables) <= {*variables, *rolled.fixed}:
+                rows = self._output.not_given(rows, variables, rolled.fixed)
+            if not rows:
+                return None
+            joins.append(Join(variables, rows))
+        for variable, operator, terms in self._hints.conditions:
+            if operator == "in" and variable in rolled.variables and not any(map(is_literal, terms)):
+                joins.append(Join((variable,), [(term,) for term in terms]))
+        return joins
+
+    def _join(self, group: tuple[Atom, ...], individuals: frozenset[Term], anchors: Sequence[Atom]) -> list[Row]:
+        """A join that proves large is asked for again, only where an open atom with a constant can hold."""
+        knowledge, variables, conditions = self._knowledge, variables_of(group), self._hints.conditions
+        rewriting = self._plan.rewriter.rewrite(group, individuals)
+        anchors = anchors if knowledge.run.uses(Technique.NARROWING) else ()
+        rows: list[Row] = []
+        for batch in match(knowledge, Stage.DERIVE, rewriting, variables, conditions):
+            rows += batch
+            if anchors and len(rows) > largest_region(knowledge) // 2:
+                break
+        else:
+            return rows
+        narrowing = self._possible_values(anchors[0])
+        batches = match(knowledge, Stage.DERIVE, rewriting, variables, (*conditions, *filter(None, [narrowing])))
+        rows = [row for batch in batches for row in batch]
+        if narrowing is None:
+            return rows
+        column, possible = variables.index(narrowing.variable), set(narrowing.operands)
+        return [row for row in rows if row[column] in possible]
+
+    @shortcut
+    def _possible_values(self, anchor: Atom) -> Condition | None:
+        """An upper bound on the values of the anchor's variable, so no other value can be in an answer."""
+        from hybrid.reasoning.derive.answers import Answers, Literals
+        from hybrid.reasoning.derive.workspaces import OpenWorkspace
+
+        module, walk = self._plan.module([anchor]), find_walk([anchor], {})
+        opened = OpenWorkspace(self._knowledge, module, self._plan.held, walk and (walk,), constants([anchor]))
+        for _ in opened.saturate():
+            pass
+        if opened.workspace.known.clashes:
+            return None
+        answers = Answers(opened.workspace, opened.sql)
+        bound = opened.model(frozenset()) or opened.workspace.overestimate(opened.sql)
+        table = answers.of_atom(anchor, bound, Literals.ANY_SPELLING)
+        if table.size > largest_region(self._knowledge):
+            return None
+        values = tuple(value for (value,) in answers.rows(table))
+        return None if any(map(is_literal, values)) else Condition(table.variables[0], "in", values)
+
+
+def _is_anchor(atom: Atom, variables: Sequence[Term]) -> bool:
+    """Whether the atom links one of the variables to a named individual."""
+    named = constants([atom])
+    linked = isinstance(atom, PropertyAssertion) and len(named) == 1 and not any(map(is_literal, named))
+    return linked and not set(variables).isdisjoint(variables_of(atom))
+
+
+def walks_of(settled: Iterable[tuple[PlannedQuery, Sequence[Join]]], region: int) -> tuple[Walk, ...] | None:
+    """Where all further answers of these queries lie, if constants or joins that fit the region pin them down."""
+    walks: dict[Walk, None] = {}
+    for query, joins in settled:
+        values: dict[Term, set[Term]] = {}
+        for variables, rows in joins:
+            for position, variable in enumerate(variables):
+                terms = {row[position] for row in rows}
+                if len(terms) <= region // 2 and not any(map(is_literal, terms)):
+                    values[variable] = min(terms, values.get(variable, terms), key=len)
+        walk = find_walk(query.open_atoms, values)
+        if walk is None:
+            return None
+        walks[walk] = None
+    return tuple(walks)

@@ -1,0 +1,156 @@
+"""The facts that bear on one module, with the lower and upper bounds that have been computed from them."""
+
+import threading
+import time
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import cast
+
+from hybrid.reasoning.derive.codes import CLASH_ID, Codes
+from hybrid.reasoning.derive.facts import load_facts
+from hybrid.reasoning.derive.in_memory import read_chase, write_chase
+from hybrid.reasoning.derive.rules import Reading, Rules
+from hybrid.reasoning.derive.state import State
+from hybrid.reasoning.derive.upper import build_model, build_overestimate
+from hybrid_adapters.duckdb import Connection, Database, read_lines, texts
+from hybrid_rewriting import thresholds
+from hybrid_rewriting.clauses import model as c
+from hybrid_rewriting.models.chase import Chase, Clash
+from hybrid_rewriting.models.choice import Chooser
+from hybrid_rewriting.models.labels import Label, LabelLogic
+from hybrid_rewriting.models.model_search import ModelSearch
+from hybrid_rewriting.shortcuts import shortcut
+from hybrid_rewriting.syntax.terms import Term
+
+_MODEL_ATTEMPTS = 3
+# Each of these costs statements in every round of the rules, or makes for more rounds.
+_COSTLY = (c.Limit, c.Value, c.Nominal, c.Existential, c.Loop, c.Looped, c.Exclusion, c.Key)
+
+
+class Workspace:
+    """One thread loads and saturates it. After that the known state never changes, and threads may share it."""
+
+    def __init__(self, logic: LabelLogic) -> None:
+        self.database = Database()
+        self.module, self.logic, self.codes = logic.module, logic, Codes(logic)
+        self.known = State("known", self.codes)
+        self.fact_count, self.has_respelled_values = 0, False
+        self._sample_values: list[Term] = []
+        self._models: dict[frozenset[Term], State | None] = {}
+        self._overestimate: State | None = None
+        # The known state once more, if it is small.
+        self._chase: Chase | None = None
+        self._lock = threading.Lock()
+
+    def load(self, sql: Connection, facts: Path, given: Collection[Term], asked: Collection[Term]) -> None:
+        self.fact_count = sql.scratch("fact", f"FROM {read_lines(facts, 'spo')}")
+        self._sample_values, self.has_respelled_values = load_facts(sql, self.known, given, asked)
+
+    def saturate(self, sql: Connection) -> Iterator[None]:
+        """Derive all that is known, pausing now and then so that the answers so far can be read."""
+        if self._saturate_in_memory(sql):
+            return
+        rules = Rules(sql, self.known, Reading.KNOWN)
+        resumed, interval = time.monotonic(), thresholds.SECONDS_BEFORE_PAUSE
+        while rules.step(sql):
+            if time.monotonic() - resumed > interval:
+                yield
+                resumed, interval = time.monotonic(), interval * 2
+
+    @shortcut
+    def _saturate_in_memory(self, sql: Connection) -> bool:
+        """The same rules, where that is estimated to be cheaper. Clashes are left to the SQL, which finds them all."""
+        costly = len(self.logic.disjunctions) + sum(len(self.module.of_form(form)) for form in _COSTLY)
+        if self.fact_count >= thresholds.FACTS_IN_MEMORY + thresholds.FACTS_IN_MEMORY_PER_CLAUSE * costly:
+            return False
+        try:
+            chase = read_chase(sql, self.known, self.module.terms.union(self._sample_values))
+            chase.close()
+        except Clash:
+            return False
+        write_chase(sql, chase, self.known, self.known)
+        self._chase = chase
+        return True
+
+    def clashing_terms(self, sql: Connection) -> list[Term]:
+        if not self.known.clashes:
+            return []
+        found = sql.rows(f"SELECT text FROM {self.known.node} JOIN term ON id = x WHERE label = {CLASH_ID} ORDER BY 1")
+        return [text for (text,) in found]
+
+    def holders(self, sql: Connection, value: Term) -> list[Term]:
+        """The individuals that are known to have this literal as a value."""
+        nodes = self.known.node_of(value)
+        found = sql.rows(f"SELECT DISTINCT text FROM {self.known.edge} JOIN term ON id = x WHERE y IN ({nodes})")
+        return sorted(text for (text,) in found)
+
+    def has_blank_nodes(self, sql: Connection) -> bool:
+        return bool(sql.rows("FROM term WHERE starts_with(text, '_') LIMIT 1"))
+
+    def model(self, sql: Connection, away_from: frozenset[Term]) -> State | None:
+        """A model in which these classes have few members, if one is found."""
+        with sql.deadline.holding(self._lock):
+            if away_from not in self._models:
+                build = self._build_model if self._chase is None else self._search_model
+                attempts = (build(sql, f"model{len(self._models)}", away_from, n) for n in range(_MODEL_ATTEMPTS))
+                self._models[away_from] = next(filter(None, attempts), None)
+            return self._models[away_from]
+
+    def _build_model(self, sql: Connection, name: str, away_from: frozenset[Term], attempt: int) -> State | None:
+        chooser = Chooser(self.logic, away_from, attempt, self.logic.absorb)
+        return build_model(sql, self.known, name, chooser, self._samples(sql))
+
+    def _search_model(self, sql: Connection, name: str, away_from: frozenset[Term], attempt: int) -> State | None:
+        chooser = Chooser(self.logic, away_from, attempt, self.logic.look_ahead, frugal=attempt > 0)
+        with self._borrowed_chase(sql) as chase:
+            if not ModelSearch(chase, chooser, lambda: self._sample_values).run():
+                return None
+            write_chase(sql, chase, self.known, model := State(name, self.codes))
+            return model
+
+    def decide_by_search(self, sql: Connection, name: Term, nodes: Sequence[int]) -> tuple[dict[int, bool], int]:
+        """For some of the nodes, whether every model has them in the class; and how many searches that took."""
+        verdicts: dict[int, bool] = {}
+        chooser, searches, models = Chooser(self.logic, [name], 0, self.logic.look_ahead, frugal=True), 0, 0
+        for node in nodes if self._chase is not None else ():
+            if node in verdicts:
+                continue
+            with sql.deadline.holding(self._lock), self._borrowed_chase(sql) as chase:
+                try:
+                    chase.tell(node, Label(0, self.logic.bit(name)))
+                    chase.saturate()
+                    found = ModelSearch(chase, chooser, lambda: self._sample_values).run()
+                except Clash:
+                    found = False
+                if found:
+                    verdicts.update((x, False) for x in nodes if not chase.is_in(chase.representative(x), name))
+            verdicts |= {node: True} if found is False else {}
+            searches, models = searches + 1, models + bool(found)
+            if found is None or models >= thresholds.MODELS_BEFORE_HERMIT:
+                break
+        return verdicts, searches
+
+    @contextmanager
+    def _borrowed_chase(self, sql: Connection) -> Iterator[Chase]:
+        chase = cast(Chase, self._chase)
+        chase.check_time, mark = sql.deadline.check, chase.mark()
+        try:
+            yield chase
+        finally:
+            chase.undo(mark)
+
+    def overestimate(self, sql: Connection) -> State:
+        with sql.deadline.holding(self._lock):
+            if self._overestimate is None:
+                self._overestimate = build_overestimate(sql, self.known, "over")
+            return self._overestimate
+
+    def _samples(self, sql: Connection) -> list[tuple[int, Label]]:
+        if not self._sample_values:
+            return []
+        known = self.known
+        found = sql.rows(f"""SELECT text, x, label FROM term JOIN {known.alias} USING (id) JOIN {known.node} USING (x)
+            WHERE text IN ({texts(self._sample_values)})""")
+        nodes = {text: (node, self.codes.labels[label]) for text, node, label in found}
+        return [nodes[text] for text in self._sample_values]

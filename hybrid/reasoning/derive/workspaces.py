@@ -1,0 +1,101 @@
+"""Get a saturated workspace for a module: one that an earlier query left, or a new one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from hybrid.matching import Stage
+from hybrid.reasoning.cache import Section
+from hybrid.reasoning.derive.fetch import fetch_all, fetch_around
+from hybrid.reasoning.derive.forced_values import needs_no_other_literals
+from hybrid.reasoning.derive.state import State
+from hybrid.reasoning.derive.walks import Walk
+from hybrid.reasoning.derive.workspace import Workspace
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.run import Technique
+from hybrid_adapters.duckdb import Connection, scratch_file
+from hybrid_rewriting.clauses.model import DataClass
+from hybrid_rewriting.clauses.module import Module
+from hybrid_rewriting.models.labels import LabelLogic
+from hybrid_rewriting.patterns import Vocabulary
+from hybrid_rewriting.shortcuts import shortcut
+from hybrid_rewriting.syntax.datatypes.ranges import contains
+from hybrid_rewriting.syntax.terms import Term, is_literal
+
+
+@dataclass(frozen=True)
+class Need:
+    """What a workspace must hold."""
+
+    module: Module
+    by_cases: bool
+    walks: tuple[Walk, ...] | None
+    # The query's constants that need a node even if no fact names them.
+    constants: frozenset[Term]
+    # The terms that the query's own clauses bring, and that can so be answers.
+    brought: frozenset[Term]
+
+    @shortcut
+    def serves(self, other: "Need") -> bool:
+        """More clauses and facts give the same rows, unless they bring terms, or other spellings of a value."""
+        if (self.by_cases, self.brought) != (other.by_cases, other.brought) or not self.constants >= other.constants:
+            return False
+        if self.walks is not None or other.module.entails_values:
+            return self.walks in (other.walks, None) and self.module == other.module
+        return self.module.covers(other.module)
+
+
+class OpenWorkspace:
+    """A workspace and this query's connection to it. `saturate` must run to its end before a bound is asked for."""
+
+    def __init__(
+        self,
+        knowledge: Knowledge,
+        module: Module,
+        held: Vocabulary,
+        walks: tuple[Walk, ...] | None,
+        constants: set[Term],
+    ) -> None:
+        self._knowledge, run = knowledge, knowledge.run
+        narrows = run.uses(Technique.NARROWING) and module.is_local and not module.needs_everyone
+        needed = frozenset(term for term in constants if module.needs_everyone or is_literal(term))
+        brought = module.terms - knowledge.program.terms
+        need = Need(module, run.uses(Technique.SUBSUMPTIONS), walks if narrows else None, needed, brought)
+        kept = (kept for kept in knowledge.cache.keys(Section.WORKSPACES) if kept.serves(need))
+        found = knowledge.cache.get(Section.WORKSPACES, next(kept, None))
+        self._reused = bool(found)
+        self.workspace: Workspace = found[0] if found else Workspace(LabelLogic(module, need.by_cases))
+        self.sql = Connection(self.workspace.database, run.deadline)
+        self._need = need if found else self._load(need, held)
+
+    def _load(self, need: Need, held: Vocabulary) -> Need:
+        knowledge, module = self._knowledge, need.module
+        knowledge.run.on_progress("fetching the relevant facts")
+        given = knowledge.program.individuals if module.needs_everyone else frozenset()
+        if not needs_no_other_literals(module):
+            ranges = [clause.data_range for clause in module.of_form(DataClass)]
+            given |= {value for value in knowledge.literals() if any(contains(each, value) for each in ranges)}
+        path = scratch_file()
+        try:
+            with path.open("wb") as target:
+                if need.walks is None or not fetch_around(knowledge, module, held, need.walks, target):
+                    need = replace(need, walks=None)
+                    fetch_all(knowledge, module, held, target)
+            self.workspace.load(self.sql, path, given, need.constants)
+        finally:
+            path.unlink(missing_ok=True)
+        scope = "around the query's constants" if need.walks else "from the whole store"
+        knowledge.run.note(Stage.DERIVE, "facts", lambda: f"{self.workspace.fact_count:,} fetched {scope}")
+        return need
+
+    def saturate(self) -> Iterator[None]:
+        knowledge, workspace, need = self._knowledge, self.workspace, self._need
+        if self._reused:
+            knowledge.run.note(Stage.DERIVE, "facts", lambda: "reused from an earlier query")
+            return
+        knowledge.run.on_progress("deriving known answers")
+        yield from workspace.saturate(self.sql)
+        is_fragile = not knowledge.cache.may_share(needs_same_snapshot=True) and workspace.has_blank_nodes(self.sql)
+        knowledge.cache.keep(Section.WORKSPACES, need, workspace, workspace.fact_count, needs_same_snapshot=is_fragile)
+
+    def model(self, away_from: frozenset[Term]) -> State | None:
+        return self.workspace.model(self.sql, away_from) if self._knowledge.run.uses(Technique.CHOICE) else None

@@ -1,0 +1,61 @@
+"""Tell the user of mistakes in a pattern before it is matched."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.patterns import Vocabulary
+from hybrid_rewriting.syntax.nearest_name import suggestion
+from hybrid_rewriting.syntax.owl.model import Axiom, ClassAssertion, Kind, PropertyAssertion, terms_of
+from hybrid_rewriting.syntax.owl.occurrences import occurrences
+from hybrid_rewriting.syntax.owl.ontology import Ontology
+from hybrid_rewriting.syntax.owl.restrictions import restrictions_of
+from hybrid_rewriting.syntax.terms import Term, is_iri
+from hybrid_rewriting.syntax.vocabulary import RDF, is_builtin
+
+_PROPERTY_KINDS = (Kind.OBJECT_PROPERTY, Kind.DATA_PROPERTY, Kind.ANNOTATION_PROPERTY)
+
+
+def refuse_outside_dl(axioms: Iterable[Axiom], ontology: Ontology) -> None:
+    for axiom in axioms:
+        match axiom:
+            case ClassAssertion(str(), _) | PropertyAssertion():
+                pass
+            case _ if cause := restrictions_of(ontology).violation(axiom):
+                raise InputError(f"the pattern is outside OWL 2 DL: {cause}")
+
+
+def warn_of_unknown_names(axioms: Sequence[Axiom], knowledge: Knowledge) -> None:
+    ontology = knowledge.ontology
+    properties = ontology.object_properties | ontology.data_properties | ontology.annotation_properties
+    names = [use for axiom in axioms for use in occurrences(axiom) if is_iri(use.term) and not is_builtin(use.term)]
+    unknown = Vocabulary(
+        frozenset(use.term for use in names if use.kind is Kind.CLASS) - ontology.classes,
+        frozenset(use.term for use in names if use.kind in _PROPERTY_KINDS) - properties,
+    )
+    if not any(unknown):
+        return
+    held = knowledge.snapshot.held(unknown)
+    for name in sorted(unknown.classes - held.classes):
+        knowledge.run.warn(_warning("class", name, ontology.classes | knowledge.vocabulary().classes))
+    for name in sorted(unknown.properties - held.properties):
+        knowledge.run.warn(_warning("property", name, properties | knowledge.vocabulary().properties))
+
+
+def warn_of_ignored_inclusions(axioms: Sequence[Axiom], knowledge: Knowledge) -> None:
+    """Where the data uses a property that an axiom with no meaning puts under one of the query's."""
+    asked = {*terms_of(tuple(axioms)), *(RDF.type for axiom in axioms if isinstance(axiom, ClassAssertion))}
+    for text, inclusions in knowledge.ontology.departures:
+        subs = frozenset(sub for sub, sup in inclusions if sup in asked)
+        if (
+            subs
+            and knowledge.cache.memo(
+                ("used", subs), partial(knowledge.snapshot.held, Vocabulary(frozenset(), subs))
+            ).properties
+        ):
+            knowledge.run.warn(f"{text}, although the data uses it")
+
+
+def _warning(kind: str, name: Term, known: frozenset[Term]) -> str:
+    return f"neither the ontology nor the data has the {kind} {name}{suggestion(name, known)}"

@@ -1,0 +1,66 @@
+"""The readings of a pattern that leaves the kind of a variable open.
+
+:vase ?p ?o   →   ?p is an object property, a data property, an annotation property, or rdf:type
+:name a ?kind →   ?kind is a class, or says how :name is declared
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.owl.model import Annotation, Axiom, ClassAssertion, Declaration, Kind, Role, walk
+from hybrid_rewriting.syntax.owl.occurrences import variable_kinds
+from hybrid_rewriting.syntax.owl.ontology import Ontology
+from hybrid_rewriting.syntax.owl.read_templates import read_templates
+from hybrid_rewriting.syntax.terms import Term, Triple, is_variable
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF
+
+_DECLARATIONS = (OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty)
+
+
+class Reading(NamedTuple):
+    axioms: tuple[Axiom, ...]
+    # The variables that this reading takes to be rdf:type.
+    fixed: Mapping[Term, Term]
+
+
+def readings(triples: Sequence[Triple], ontology: Ontology) -> Iterator[Reading]:
+    """No two readings share a match, unless the ontology uses a kind of declaration as a class."""
+    types = [value for _, predicate, value in triples if predicate == RDF.type and is_variable(value)]
+    for reading in _property_readings(triples, ontology):
+        for axioms in _type_readings(reading.axioms, list(dict.fromkeys(types))):
+            yield Reading(axioms, reading.fixed)
+
+
+def _type_readings(axioms: tuple[Axiom, ...], variables: Sequence[Term]) -> Iterator[tuple[Axiom, ...]]:
+    """A variable that is nothing but the type of something may be a class, or the kind of a declaration."""
+    if not variables:
+        yield axioms
+        return
+    variable, *others = variables
+    typing = [axiom for axiom in axioms if isinstance(axiom, ClassAssertion) and axiom.expression == variable]
+    rest = [axiom for axiom in axioms if axiom not in typing]
+    yield from _type_readings(axioms, others)
+    if typing and variable not in variable_kinds(rest):
+        stated = (Annotation(axiom.individual, RDF.type, variable) for axiom in typing)
+        yield from _type_readings((*rest, *stated, Declaration(Kind.METACLASS, variable)), others)
+
+
+def _property_readings(triples: Sequence[Triple], ontology: Ontology) -> Iterator[Reading]:
+    axioms, kinds = read_templates(triples, ontology)
+    roles = (part.name for part in walk(axioms) if isinstance(part, Role))
+    variable = next((name for name in roles if is_variable(name) and kinds[name] is None), None)
+    if variable is None:
+        yield Reading(axioms, {})
+        return
+    # A choice that leaves the pattern with no reading has no matches.
+    for declaration in _DECLARATIONS:
+        with suppress(InputError):
+            if (variable, RDF.type, declaration) not in triples:
+                yield from _property_readings([*triples, (variable, RDF.type, declaration)], ontology)
+    if any(predicate == variable for _, predicate, _ in triples):
+        typed = [(s, p, o) for s, p, o in ([RDF.type if t == variable else t for t in triple] for triple in triples)]
+        with suppress(InputError):
+            for reading in _property_readings(typed, ontology):
+                yield Reading(reading.axioms, {**reading.fixed, variable: RDF.type})

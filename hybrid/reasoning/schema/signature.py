@@ -1,0 +1,70 @@
+"""The names that variables range over: those of the ontology, the built-in ones, and those found only in the data."""
+
+from functools import cached_property
+
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.schema.domains import Signature
+from hybrid_rewriting.syntax.datatypes.values import SPACES
+from hybrid_rewriting.syntax.owl.builtins import is_builtin_datatype
+from hybrid_rewriting.syntax.owl.hierarchy import ENDS
+from hybrid_rewriting.syntax.owl.model import Kind, terms_of
+from hybrid_rewriting.syntax.owl.read_axioms import LOGICAL_PREDICATES
+from hybrid_rewriting.syntax.terms import LANG_STRING, Term, is_iri
+from hybrid_rewriting.syntax.vocabulary import BUILTIN_ANNOTATIONS, METACLASSES, RDF, RDFS, is_builtin
+
+
+class KnownNames(Signature):
+    """The data is scanned only when the ontology cannot answer."""
+
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._knowledge = knowledge
+        ontology = knowledge.ontology
+        declared = {
+            Kind.CLASS: ontology.classes,
+            Kind.OBJECT_PROPERTY: ontology.object_properties,
+            Kind.DATA_PROPERTY: ontology.data_properties,
+            Kind.ANNOTATION_PROPERTY: ontology.annotation_properties | BUILTIN_ANNOTATIONS,
+            Kind.DATATYPE: ontology.datatypes | {RDFS.Literal, *SPACES} - {LANG_STRING},
+            Kind.LITERAL: frozenset(),
+            Kind.METACLASS: METACLASSES,
+        }
+        self.in_ontology = {
+            kind: frozenset(filter(is_iri, names)).union(ENDS.get(kind, ())) for kind, names in declared.items()
+        }
+        self._all: dict[Kind, frozenset[Term]] = {}
+
+    def names(self, kind: Kind) -> frozenset[Term]:
+        if kind not in self._all:
+            self._all[kind] = self.in_ontology[kind] | self._found(kind)
+        return self._all[kind]
+
+    def has(self, kind: Kind, name: Term) -> bool:
+        return name in self.in_ontology[kind] or name in self.names(kind)
+
+    def _found(self, kind: Kind) -> frozenset[Term]:
+        if kind is Kind.LITERAL:
+            return self._knowledge.literals()
+        if kind is Kind.METACLASS:
+            return METACLASSES
+        if kind is Kind.DATATYPE:
+            return frozenset(filter(is_builtin_datatype, terms_of(self._knowledge.ontology.axioms)))
+        classes, properties = self._knowledge.vocabulary()
+        if kind is Kind.CLASS:
+            return frozenset(name for name in classes if not is_builtin(name))
+        if kind is Kind.ANNOTATION_PROPERTY:
+            logical = self.in_ontology[Kind.OBJECT_PROPERTY], self.in_ontology[Kind.DATA_PROPERTY]
+            return frozenset(filter(is_builtin, properties)).difference(
+                LOGICAL_PREDICATES, (RDF.first, RDF.rest), *logical
+            )
+        return self._literal_valued if kind is Kind.DATA_PROPERTY else self._undeclared - self._literal_valued
+
+    @cached_property
+    def _undeclared(self) -> frozenset[Term]:
+        kinds = (Kind.OBJECT_PROPERTY, Kind.DATA_PROPERTY, Kind.ANNOTATION_PROPERTY)
+        names = self._knowledge.vocabulary().properties.difference(*(self.in_ontology[kind] for kind in kinds))
+        return frozenset(name for name in names if not is_builtin(name))
+
+    @cached_property
+    def _literal_valued(self) -> frozenset[Term]:
+        knowledge, names = self._knowledge, self._undeclared
+        return knowledge.cache.memo("literal valued", lambda: knowledge.literal_valued(names)) if names else names

@@ -1,0 +1,220 @@
+"""Have HermiT decide instances of an atom, each on its island, and each shape of island once."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hybrid.matching import Stage
+from hybrid.reasoning.derive.stage import contradiction_at
+from hybrid.reasoning.derive.workspaces import OpenWorkspace
+from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.verify.cuts import Cut, closed_islands, near_islands, one_island
+from hybrid.reasoning.verify.links import Links, known_nodes, terms_of_nodes, whole_graph
+from hybrid.reasoning.verify.shapes import Island, Shape
+from hybrid.reasoning.verify.write_axioms import name_nodes, write_clauses, write_shape
+from hybrid.run import Technique
+from hybrid_adapters.hermit.blind_spots import blind_spots
+from hybrid_adapters.hermit.jobs import Failure, Job, Membership, Question, Verdict
+from hybrid_rewriting import thresholds
+from hybrid_rewriting.clauses.conjunctions import Atom, goal_of
+from hybrid_rewriting.clauses.model import fresh_name
+from hybrid_rewriting.shortcuts import shortcut
+from hybrid_rewriting.syntax.owl.model import (
+    Axiom,
+    ClassAssertion,
+    OneOf,
+    Only,
+    PropertyAssertion,
+    Role,
+    Some,
+    SubClassOf,
+)
+from hybrid_rewriting.syntax.terms import Row, Term, is_literal
+
+_START, _END = fresh_name("mark", "start"), fresh_name("mark", "end")
+
+
+class _Ask(NamedTuple):
+    """An instance of the atom in terms of nodes: its individuals, and its literal if it has one."""
+
+    nodes: tuple[int, ...]
+    value: Term | None
+
+
+@dataclass
+class _Group:
+    """The islands of one shape, and the instances asked at each place in it."""
+
+    shape: Shape
+    example: Island
+    asks: dict[_Ask, list[tuple[_Ask, bool]]] = field(default_factory=lambda: defaultdict(list))
+
+
+class IslandChecker:
+    def __init__(self, knowledge: Knowledge, opened: OpenWorkspace) -> None:
+        self._knowledge, self._run = knowledge, knowledge.run
+        self._workspace, self._sql = opened.workspace, opened.sql
+        # Only the last, because they all use the same temporary tables.
+        self._last_links: dict[object, Links] = {}
+        # Why some instances were left undecided.
+        self.failures = dict.fromkeys(blind_spots(opened.workspace.module))
+
+    def check(self, atom: Atom, instances: Collection[Row]) -> Iterator[list[Row]]:
+        """Yield those of the atom's argument tuples that are entailed."""
+        goal, module = goal_of(atom), self._workspace.module
+        verdicts = self._search(atom, instances)
+        yield [row for row in instances if verdicts.get(row)]
+        if not (instances := [row for row in instances if row not in verdicts]):
+            return
+        uncut = module.roles.path_roles(goal) if isinstance(goal, Role) and not module.roles.is_simple(goal) else ()
+        unary = isinstance(atom, ClassAssertion) or (isinstance(goal, Role) and goal.data)
+        links = self._links(uncut, twins=unary)
+        waiting = self._asks(instances, links)
+        schema = self._schema(atom)
+        for cut in self._cuts(links, list(waiting)):
+            for group, place, holds in self._decide(schema, atom, self._group(waiting, cut)):
+                settled = [waiting.pop(ask) for ask, closed in group.asks[place] if holds or closed]
+                if holds:
+                    yield [row for rows in settled for row in rows]
+            if not waiting:
+                break
+
+    @shortcut
+    def _search(self, atom: Atom, instances: Collection[Row]) -> dict[Row, bool]:
+        """Decide by searching for models in Python, where HermiT would get all the data, and that is small."""
+        workspace, name = self._workspace, goal_of(atom)
+        if workspace.module.is_local or not isinstance(atom, ClassAssertion) or not self._run.uses(Technique.MODELS):
+            return {}
+        nodes = known_nodes(workspace, self._sql, [term for (term,) in instances])
+        verdicts, checks = workspace.decide_by_search(self._sql, str(name), sorted(set(nodes.values())))
+        self._run.count_checks(Stage.VERIFY, checks)
+        return {(term,): verdicts[node] for term, node in nodes.items() if node in verdicts}
+
+    def clashes(self) -> Iterator[list[Term]]:
+        """Yield the individuals of each island that is inconsistent."""
+        links = self._links((), twins=True)
+        if links is not None and links.are_complete:
+            graph = links.around(set(links.representatives().values()))
+            cut = closed_islands(graph)
+        else:
+            graph = whole_graph(self._workspace, self._sql)
+            cut = one_island(graph)
+        asks = [_Ask((node,), None) for node in graph.individuals]
+        schema = self._schema(None)
+        batches = self._batch(self._group(asks, cut))
+        while batches:
+            jobs = [self._job(schema, None, batch) for batch in batches]
+            failed = [batches[n] for n, verdict in self._verdicts(jobs) if not verdict.consistent]
+            yield from (terms_of_nodes(self._sql, batch[0].example.positions) for batch in failed if len(batch) == 1)
+            batches = [[group] for batch in failed if len(batch) > 1 for group in batch]
+
+    def _links(self, uncut: Collection[Role], twins: bool) -> Links | None:
+        if not self._run.uses(Technique.ISLANDS):
+            return None
+        key = frozenset(uncut), twins and self._run.uses(Technique.SHAPES)
+        if key not in self._last_links:
+            self._last_links = {key: Links(self._workspace, self._sql, *key)}
+        return self._last_links[key]
+
+    def _asks(self, instances: Collection[Row], links: Links | None) -> dict[_Ask, list[Row]]:
+        nodes = known_nodes(self._workspace, self._sql, {t for row in instances for t in row if not is_literal(t)})
+        if links is not None:
+            twins = links.representatives(set(nodes.values()))
+            nodes = {term: twins[node] for term, node in nodes.items()}
+        asks = defaultdict(list)
+        for row in instances:
+            value = row[-1] if is_literal(row[-1]) else None
+            asks[_Ask(tuple(nodes[term] for term in row if term != value), value)].append(row)
+        return asks
+
+    def _cuts(self, links: Links | None, asks: Collection[_Ask]) -> Iterator[Cut]:
+        """Ever wider islands. What a narrow one entails is entailed, but only a closed one can refute."""
+        # Islands that cannot refute would be many near copies of a small graph, which is then checked whole anyway.
+        wasteful = len(asks) > thresholds.FEW_CANDIDATES and self._workspace.fact_count <= thresholds.SMALL_GRAPH
+        if links is not None and (links.are_complete or not wasteful):
+            graph = links.around({node for ask in asks for node in ask.nodes})
+            yield near_islands(graph, links.are_complete)
+            if links.are_complete:
+                yield closed_islands(graph)
+                return
+        yield one_island(whole_graph(self._workspace, self._sql))
+
+    def _group(self, asks: Iterable[_Ask], cut: Cut) -> list[_Group]:
+        groups: dict[object, _Group] = {}
+        by_island: dict[int, tuple[Island, _Group]] = {}
+        for ask in asks:
+            self._run.deadline.check()
+            island = cut(ask.nodes)
+            if id(island) not in by_island:
+                key = island.shape if self._run.uses(Technique.SHAPES) else len(groups)
+                by_island[id(island)] = island, groups.setdefault(key, _Group(island.shape, island))
+            place = _Ask(tuple(island.positions[node] for node in ask.nodes), ask.value)
+            by_island[id(island)][1].asks[place].append((ask, island.closed))
+        sizes = [len(group.shape.labels) for group in groups.values()]
+        self._run.note(
+            Stage.VERIFY, "islands", lambda: f"{len(sizes):,} shapes of up to {max(sizes, default=0):,} nodes"
+        )
+        return list(groups.values())
+
+    def _batch(self, groups: Sequence[_Group]) -> list[list[_Group]]:
+        # Nominals and keys would couple the islands of one job.
+        room = thresholds.NODES_PER_JOB if self._workspace.module.is_local else 0
+        batches: list[list[_Group]] = []
+        left = 0
+        for group in groups:
+            left -= len(group.shape.labels)
+            if left < 0:
+                batches.append([])
+                left = room - len(group.shape.labels)
+            batches[-1].append(group)
+        return batches
+
+    def _decide(
+        self, schema: tuple[Axiom, ...], atom: Atom, groups: Sequence[_Group]
+    ) -> Iterator[tuple[_Group, _Ask, bool]]:
+        batches = self._batch(groups)
+        for number, verdict in self._verdicts([self._job(schema, atom, batch) for batch in batches]):
+            if not verdict.consistent:
+                nodes = [node for group in batches[number] for node in group.example.positions]
+                raise contradiction_at(terms_of_nodes(self._sql, nodes), "among")
+            places = [(group, place) for group in batches[number] for place in group.asks]
+            yield from ((*place, holds) for place, holds in zip(places, verdict.holds, strict=True))
+
+    def _verdicts(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Verdict]]:
+        self._run.on_progress(f"checking islands with HermiT, 0 of {len(jobs):,} batches done")
+        for done, (number, outcome) in enumerate(self._knowledge.pool.decide(jobs, self._run.deadline), 1):
+            self._run.on_progress(f"checking islands with HermiT, {done:,} of {len(jobs):,} batches done")
+            if isinstance(outcome, Failure):
+                self.failures[outcome.reason] = None
+            else:
+                self._run.count_checks(Stage.VERIFY, outcome.checks)
+                yield number, outcome
+
+    def _schema(self, atom: Atom | None) -> tuple[Axiom, ...]:
+        module = self._workspace.module
+        clauses = list(module.clauses)
+        if isinstance(atom, PropertyAssertion) and not atom.role.data:
+            clauses += self._knowledge.program.normalise(SubClassOf(_START, Only(atom.role, _END)))
+        asked = [atom.role] if isinstance(atom, PropertyAssertion) else []
+        return write_clauses(clauses, module.roles, [*self._workspace.codes.roles, *asked])
+
+    def _job(self, schema: tuple[Axiom, ...], atom: Atom | None, batch: Sequence[_Group]) -> Job:
+        facts: dict[Axiom, None] = {}
+        questions = []
+        for copy, group in enumerate(batch):
+            names = name_nodes(group.shape, copy)
+            facts.update(dict.fromkeys(write_shape(group.shape, names, self._workspace.logic)))
+            for place in group.asks if atom else ():
+                first, last = names[place.nodes[0]], place.value or names[place.nodes[-1]]
+                if isinstance(atom, ClassAssertion) and isinstance(atom.expression, str):
+                    questions.append(Question(Membership(atom.expression, first)))
+                elif isinstance(atom, PropertyAssertion) and place.value:
+                    has_value = fresh_name("mark", place.value)
+                    facts[SubClassOf(Some(atom.role, OneOf((place.value,))), has_value)] = None
+                    questions.append(Question(Membership(has_value, first)))
+                else:
+                    # The mark reaches the last along the role, or in an equality is the same mark.
+                    mark = _END if isinstance(atom, PropertyAssertion) else _START
+                    questions.append(Question(Membership(mark, last), (Membership(_START, first),)))
+        return Job(schema, tuple(facts), tuple(questions), self._run.uses(Technique.PREMODEL))

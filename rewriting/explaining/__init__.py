@@ -1,1 +1,0 @@
-"""The logic behind explanations."""

@@ -1,0 +1,1 @@
+"""RDF terms, SPARQL, OWL and datatypes."""
