@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from operator import itemgetter
 from typing import Literal
 
-from hybrid.sparql.expressions.values import Kind, value_of
+from hybrid.sparql.expressions.values import ValueKind, value_of
 from hybrid.sparql.operator import Solution
 from hybrid_rewriting.patterns import Condition
 from hybrid_rewriting.syntax.sparql.algebra import Call, Expression
@@ -49,8 +49,10 @@ def _condition(test: Expression) -> Condition | None:
     if not is_variable(variable) or len(constants) > MOST_VALUES_SENT:
         return None
     kinds = {value_of(constant).kind for constant in constants}
-    if function == "SAMETERM" or (function in ("=", "IN") and kinds <= {Kind.IRI, Kind.STRING, Kind.TAGGED}):
+    if function == "SAMETERM" or (
+        function in ("=", "IN") and kinds <= {ValueKind.IRI, ValueKind.STRING, ValueKind.TAGGED}
+    ):
         return Condition(variable, "in", tuple(constants))
-    if function in _MIRRORED and kinds <= {Kind.NUMBER, Kind.STRING, Kind.DATE_TIME}:
+    if function in _MIRRORED and kinds <= {ValueKind.NUMBER, ValueKind.STRING, ValueKind.DATE_TIME}:
         return Condition(variable, _MIRRORED[_MIRRORED[function]], tuple(constants))
     return None

@@ -15,7 +15,7 @@ from hybrid.sparql.graph_forms import Construct, Describe
 from hybrid.sparql.joins import Join, LeftJoin, Minus
 from hybrid.sparql.operator import Operator
 from hybrid.sparql.relays import LONGEST_CHAIN, Relay, Relayed
-from hybrid.sparql.sources import Match, Table
+from hybrid.sparql.sources import InlineData, Match
 from hybrid.sparql.streaming import Distinct, Extend, Filter, Numbered, Slice, Union, project
 from hybrid_adapters.deadline import Deadline
 from hybrid_rewriting.syntax.sparql import algebra as a
@@ -49,7 +49,7 @@ class Planner:
             return Distinct(Construct(rows, query.template, self.compiler.fresh_blank))
         if query.form == "DESCRIBE":
             named = tuple(filter(is_iri, query.described))
-            table = Table(named, [named], self.deadline)
+            table = InlineData(named, [named], self.deadline)
             resources = Union(rows.variables + named, [table, rows]) if rows.variables else table
             return Describe(resources, self._triples_about)
         return rows
@@ -61,9 +61,9 @@ class Planner:
             case a.Basic(triples) if self.graphs != ():
                 return Match(triples, self.graphs, columns, limit, self.solver, self.deadline)
             case a.Basic():
-                return Table(columns, [], self.deadline)
+                return InlineData(columns, [], self.deadline)
             case a.Values(variables, rows):
-                return Table(variables, rows, self.deadline)
+                return InlineData(variables, rows, self.deadline)
             case a.Closure():
                 return self._closure(pattern)
             case a.Union(branches):
@@ -88,7 +88,7 @@ class Planner:
             return
         for name in self.named_graphs():
             inside = replace(self, graphs=(name,)).pattern(graph.pattern, used | {graph.name})
-            yield Join(Table((graph.name,), [(name,)], self.deadline), inside, self.deadline)
+            yield Join(InlineData((graph.name,), [(name,)], self.deadline), inside, self.deadline)
 
     def _closure(self, path: a.Closure) -> Operator:
         plain = replace(self, outer=None)

@@ -60,7 +60,7 @@ class Match(Operator):
                 batches.close()
 
 
-class Table(Operator):
+class InlineData(Operator):
     def __init__(self, variables: tuple[Term, ...], rows: Iterable[Solution], deadline: Deadline) -> None:
         super().__init__(variables)
         self._rows, self._deadline = rows, deadline

@@ -6,7 +6,7 @@ from collections import Counter
 from hybrid.matching import Matches, Solver, Stage
 from hybrid.sparql.evaluate import Evaluation
 from hybrid.sparql.expressions.compile import Compiler
-from hybrid.sparql.expressions.values import Kind, value_of
+from hybrid.sparql.expressions.values import ValueKind, value_of
 from hybrid_adapters.deadline import Deadline
 from hybrid_rewriting.syntax.sparql.algebra import Call
 from hybrid_rewriting.syntax.sparql.parse_query import parse_query
@@ -133,7 +133,7 @@ def evaluate(text, solver):
 
 def by_value(term):
     """Stands for a term in comparisons where two spellings of one number count as the same."""
-    if term is None or (value := value_of(term)).kind != Kind.NUMBER:
+    if term is None or (value := value_of(term)).kind != ValueKind.NUMBER:
         return term
     return f"{float(value.meaning.amount) + 0.0:.{6 if value.meaning.rank == 2 else 12}g} {value.datatype}"
 

@@ -17,9 +17,9 @@ from hybrid_rewriting import thresholds
 from hybrid_rewriting.errors import CutShort
 from hybrid_rewriting.syntax.owl import model as owl
 from hybrid_rewriting.syntax.owl.builtins import BUILTIN_PROPERTIES
-from hybrid_rewriting.syntax.owl.hierarchy import ENDS
 from hybrid_rewriting.syntax.owl.model import Kind, Role, Trait
 from hybrid_rewriting.syntax.owl.restrictions import Restrictions
+from hybrid_rewriting.syntax.owl.taxonomy import ENDS
 from hybrid_rewriting.syntax.terms import is_blank, is_literal
 from hybrid_rewriting.syntax.vocabulary import OWL, RDF
 from tests.support.differential import ORACLE_SECONDS, describe, knowledge_of, load

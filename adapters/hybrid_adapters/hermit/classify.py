@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.hermit.pool import ReasonerPool
-from hybrid_rewriting.syntax.owl.hierarchy import ENDS, Hierarchy
 from hybrid_rewriting.syntax.owl.model import Axiom, EquivalentClasses, Kind, Role, Some, SubPropertyOf
+from hybrid_rewriting.syntax.owl.taxonomy import ENDS, Taxonomy
 from hybrid_rewriting.syntax.terms import Term
 from hybrid_rewriting.syntax.vocabulary import OWL, RDFS
 
@@ -13,7 +13,7 @@ from hybrid_rewriting.syntax.vocabulary import OWL, RDFS
 def classify(
     pool: ReasonerPool, axioms: Sequence[Axiom], kind: Kind, names: Collection[Term], deadline: Deadline
 ) -> dict[Term, list[Term]]:
-    """The edges of a Hierarchy. If the axioms are inconsistent, the top lies below the bottom."""
+    """The edges of a Taxonomy. If the axioms are inconsistent, the top lies below the bottom."""
     if kind is Kind.CLASS:
         with pool.session(axioms, deadline) as session:
             return session.classify(sorted(names))
@@ -23,7 +23,7 @@ def classify(
     filler = RDFS.Literal if data else "!target"
     definitions = [EquivalentClasses((key, Some(Role(name, data=data), filler))) for key, name in properties.items()]
     with pool.session([*axioms, *definitions], deadline) as session:
-        classes = Hierarchy(Kind.CLASS, session.classify(properties))
+        classes = Taxonomy(Kind.CLASS, session.classify(properties))
     top, bottom = ENDS[kind]
     if classes.holds(OWL.Thing, OWL.Nothing):
         return {top: [bottom]}

@@ -6,8 +6,8 @@ from typing import Self
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.hermit.protocol import pack
 from hybrid_adapters.hermit.workers import Workers
-from hybrid_rewriting.syntax.owl.hierarchy import Questions
 from hybrid_rewriting.syntax.owl.model import Axiom, Expression
+from hybrid_rewriting.syntax.owl.taxonomy import Questions
 from hybrid_rewriting.syntax.terms import Term
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from hybrid_adapters.hermit.jvm import java, java_set
 from hybrid_adapters.hermit.owl_api import concept, node_name, plain_atom
 from hybrid_adapters.hermit.prover import Prover
-from hybrid_rewriting.syntax.owl.hierarchy import Questions
 from hybrid_rewriting.syntax.owl.model import ClassAssertion, Expression, Not, SubClassOf
+from hybrid_rewriting.syntax.owl.taxonomy import Questions
 from hybrid_rewriting.syntax.terms import Term
 
 _PROBE = "?x"

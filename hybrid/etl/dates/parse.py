@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from hybrid.etl.dates.iso import LAST_YEAR, read_iso
 from hybrid.etl.dates.points import Chain, Point, chains
-from hybrid.etl.dates.tokens import LAST, Kind, Token, tokenise
+from hybrid.etl.dates.tokens import LAST, Token, TokenKind, tokenise
 from hybrid.etl.dates.years import Years, hull
 from hybrid.etl.linking.folding import fold, words
 
@@ -65,10 +65,10 @@ def parse_bound(text: str) -> Years | None:
 def _read_words(text: str) -> Years | None:
     found = [chain for chain in map(_complete, chains(tokenise(text))) if _is_date(chain)]
     points = [point for chain in found for point in chain.points]
-    if any(point.era is not Kind.HIJRI for point in points):
+    if any(point.era is not TokenKind.HIJRI for point in points):
         # The cataloguer's own conversion is better than ours.
         for chain in found:
-            chain.points = [point for point in chain.points if point.era is not Kind.HIJRI]
+            chain.points = [point for point in chain.points if point.era is not TokenKind.HIJRI]
     ranges = [_chain_years(chain) for chain in found if chain.points]
     if None in ranges or _era_in_doubt(points):
         return None
@@ -88,7 +88,7 @@ def _complete(chain: Chain) -> Chain:
         del chain.points[0]
     for left, right in pairwise(chain.points):
         _inherit_from_left(left, right)
-    chain.points = [point for point in chain.points if point.unit or _numeral(point).kind is not Kind.ORDINAL]
+    chain.points = [point for point in chain.points if point.unit or _numeral(point).kind is not TokenKind.ORDINAL]
     return chain
 
 
@@ -99,24 +99,24 @@ def _is_day_before(left: Point, right: Point) -> bool:
 
 def _inherit_from_right(left: Point, right: Point) -> None:
     numeral = _numeral(left)
-    counts_units = numeral.kind is Kind.ORDINAL or (numeral.value <= _LAST_CENTURY and not left.era)
+    counts_units = numeral.kind is TokenKind.ORDINAL or (numeral.value <= _LAST_CENTURY and not left.era)
     if right.unit and not left.unit and counts_units:
         left.unit = right.unit
         is_next_century = abs(numeral.value - _numeral(right).value) == 1
         if right.pieces and not left.pieces and numeral.value < right.pieces[0][0] and not is_next_century:
             # first or second quarter of the 5th century
             left.pieces, left.numeral = [(numeral.value, right.pieces[0][1])], right.numeral
-    if right.era is not Kind.HIJRI:
+    if right.era is not TokenKind.HIJRI:
         left.era = left.era or right.era
 
 
 def _inherit_from_left(left: Point, right: Point) -> None:
     first, second = _numeral(left), _numeral(right)
-    if not right.unit and (second.kind is Kind.ORDINAL or (left.unit_first and second.value <= _LAST_CENTURY)):
+    if not right.unit and (second.kind is TokenKind.ORDINAL or (left.unit_first and second.value <= _LAST_CENTURY)):
         right.unit, right.unit_first = left.unit, left.unit_first
-    backwards = left.era in (Kind.BCE, Kind.BEFORE_PRESENT)
+    backwards = left.era in (TokenKind.BCE, TokenKind.BEFORE_PRESENT)
     if not right.era:
-        right.era = Kind.CE if backwards and second.value >= first.value else left.era
+        right.era = TokenKind.CE if backwards and second.value >= first.value else left.era
     if not (left.unit or right.unit or backwards) and left.era is right.era and 0 < second.digits < first.digits:
         right.numeral = _lengthen(second, first)
 
@@ -143,7 +143,7 @@ def _era_in_doubt(points: list[Point]) -> bool:
     return any(
         not point.era and (_size(point) <= 1000 or (i < j and _size(point) >= _size(other)))
         for j, other in enumerate(points)
-        if other.era is Kind.BCE
+        if other.era is TokenKind.BCE
         for i, point in enumerate(points)
     )
 
@@ -158,12 +158,12 @@ def _chain_years(chain: Chain) -> Years | None:
     if len(known) < len(spans):
         return None
     # `500-480` has lost its era, or is a slip.
-    if any(left[0] > right[1] for left, right in pairwise(known)) and chain.points[0].era is not Kind.BCE:
+    if any(left[0] > right[1] for left, right in pairwise(known)) and chain.points[0].era is not TokenKind.BCE:
         return None
     earliest, latest = min(span[0] for span in known), max(span[1] for span in known)
     return Years(
-        None if chain.points[0].side is Kind.BEFORE else earliest,
-        None if chain.points[-1].side is Kind.AFTER else latest,
+        None if chain.points[0].side is TokenKind.BEFORE else earliest,
+        None if chain.points[-1].side is TokenKind.AFTER else latest,
     )
 
 
@@ -177,9 +177,9 @@ def _span(point: Point) -> tuple[int, int] | None:
         first, last = start + min(low for low, _ in pieces), start + max(high for _, high in pieces) - 1
         if last >= start + length:
             return None
-    if point.era is Kind.HIJRI:
+    if point.era is TokenKind.HIJRI:
         first, last = _from_hijri(first), _from_hijri(last + 1)
-    elif point.era is Kind.BEFORE_PRESENT:
+    elif point.era is TokenKind.BEFORE_PRESENT:
         first, last = _RADIOCARBON_PRESENT - last, _RADIOCARBON_PRESENT - first
     # There is no year 0.
     return None if first > LAST_YEAR else (first or 1, min(last, LAST_YEAR) or 1)
@@ -187,11 +187,11 @@ def _span(point: Point) -> tuple[int, int] | None:
 
 def _extent(point: Point) -> tuple[int, int]:
     """The first year and the number of years. A century starts with its round year: 1400, or 500 BCE."""
-    number, bce = _numeral(point).value, point.era is Kind.BCE
+    number, bce = _numeral(point).value, point.era is TokenKind.BCE
     if point.unit:
         return (-number if bce else number - 1) * point.unit, point.unit
     length = 1
-    if _numeral(point).kind is Kind.PLURAL:
+    if _numeral(point).kind is TokenKind.PLURAL:
         length = 100 if number % 100 == 0 and (bce or number < 2000) else 10
     return -(number + length - 1) if bce else number, length
 

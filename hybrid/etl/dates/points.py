@@ -6,10 +6,10 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from hybrid.etl.dates.tokens import Kind, Token
+from hybrid.etl.dates.tokens import Token, TokenKind
 
-_NUMERALS = (Kind.NUMBER, Kind.ORDINAL, Kind.PLURAL)
-_ERAS = (Kind.BCE, Kind.CE, Kind.HIJRI, Kind.BEFORE_PRESENT)
+_NUMERALS = (TokenKind.NUMBER, TokenKind.ORDINAL, TokenKind.PLURAL)
+_ERAS = (TokenKind.BCE, TokenKind.CE, TokenKind.HIJRI, TokenKind.BEFORE_PRESENT)
 
 
 @dataclass
@@ -20,17 +20,17 @@ class Point:
     unit: int = 0
     unit_first: bool = False
     pieces: list[tuple[int, int]] = field(default_factory=list)  # (2, 4) is the second quarter
-    era: Kind | None = None
-    side: Kind | None = None
+    era: TokenKind | None = None
+    side: TokenKind | None = None
 
     def add(self, token: Token) -> None:
         if token.kind in _NUMERALS:
             self.numeral = token
-        elif token.kind is Kind.UNIT:
+        elif token.kind is TokenKind.UNIT:
             self._add_unit(token.value)
-        elif token.kind is Kind.THIRD:
+        elif token.kind is TokenKind.THIRD:
             self.pieces.append((token.value, 3))
-        elif token.kind is Kind.DIVISION:
+        elif token.kind is TokenKind.DIVISION:
             self.pieces.append((self.numeral.value if self.numeral else 0, token.value))
             self.numeral = None
         elif token.kind in _ERAS:
@@ -50,7 +50,7 @@ class Point:
             return False
         if token.kind in _ERAS:
             return self.era not in (None, token.kind)
-        return token.kind in _NUMERALS or (token.kind is Kind.DIVISION and bool(self.unit))
+        return token.kind in _NUMERALS or (token.kind is TokenKind.DIVISION and bool(self.unit))
 
 
 @dataclass
@@ -70,11 +70,11 @@ def _split(tokens: list[Token]) -> Iterator[Chain]:
     chain = Chain()
     for token, following in zip(tokens, [*tokens[1:], None], strict=False):
         point = chain.points[-1]
-        if token.kind in (Kind.BREAK, Kind.UNKNOWN):
-            chain.beside_unknown_word |= token.kind is Kind.UNKNOWN
+        if token.kind in (TokenKind.BREAK, TokenKind.UNKNOWN):
+            chain.beside_unknown_word |= token.kind is TokenKind.UNKNOWN
             yield chain
-            chain = Chain(beside_unknown_word=token.kind is Kind.UNKNOWN)
-        elif token.kind is Kind.TO:
+            chain = Chain(beside_unknown_word=token.kind is TokenKind.UNKNOWN)
+        elif token.kind is TokenKind.TO:
             # Without a numeral this is `mid-17th` or `early to mid`, and the point goes on.
             if point.numeral:
                 chain.points.append(Point())
@@ -87,4 +87,8 @@ def _split(tokens: list[Token]) -> Iterator[Chain]:
 
 
 def _opens_point(token: Token, following: Token | None) -> bool:
-    return token.kind in (Kind.THIRD, Kind.BEFORE, Kind.AFTER) and following is not None and following.kind in _NUMERALS
+    return (
+        token.kind in (TokenKind.THIRD, TokenKind.BEFORE, TokenKind.AFTER)
+        and following is not None
+        and following.kind in _NUMERALS
+    )

@@ -9,7 +9,7 @@ from hybrid.etl.dates.notations import ROMAN, in_plain_words
 from hybrid.etl.linking.folding import fold
 
 
-class Kind(Enum):
+class TokenKind(Enum):
     NUMBER = auto()
     ORDINAL = auto()
     PLURAL = auto()  # 1930s
@@ -29,7 +29,7 @@ class Kind(Enum):
 
 
 class Token(NamedTuple):
-    kind: Kind
+    kind: TokenKind
     value: int = 0
     digits: int = 0
 
@@ -50,30 +50,38 @@ _ORDINALS = (
     twentieth twentyfirst""".split(),  # noqa: SIM905
 )
 _WORDS = {
-    **{Token(Kind.ORDINAL, number): words for number, words in enumerate(_ORDINALS, 1)},
-    Token(Kind.ORDINAL, LAST): "last letzte letztes letzten laatste dernier dernière ultimo ultima ultimul τελευταίο",
-    Token(Kind.UNIT, 100): """century centuries cent cen jahrhundert jahrhunderts jahrhunderte jh jhs jhd jhdt jahrh
+    **{Token(TokenKind.ORDINAL, number): words for number, words in enumerate(_ORDINALS, 1)},
+    Token(
+        TokenKind.ORDINAL, LAST
+    ): "last letzte letztes letzten laatste dernier dernière ultimo ultima ultimul τελευταίο",
+    Token(
+        TokenKind.UNIT, 100
+    ): """century centuries cent cen jahrhundert jahrhunderts jahrhunderte jh jhs jhd jhdt jahrh
         eeuw siècle siècles secolo secoli siglo siglos sec secol secolul secolului secolele αι αιώνας αιώνα αιώνες""",
-    Token(Kind.UNIT, 1000): """millennium millennia millenium mill jahrtausend jahrtausends jt jtsd millénaire
+    Token(TokenKind.UNIT, 1000): """millennium millennia millenium mill jahrtausend jahrtausends jt jtsd millénaire
         millennio milenio mileniul mileniului χιλιετία χιλιετίας""",
-    Token(Kind.DIVISION, 2): "half hälfte h helft moitié metà mitad jumătate jumătatea jum μισό ήμισυ",
-    Token(Kind.DIVISION, 3): "drittel tiers tercio treime",
-    Token(Kind.DIVISION, 4): "quarter qtr viertel kwart quart quarto cuarto sfert sfertul τέταρτο",
-    Token(Kind.DIVISION, 10): "decade jahrzehnt décennie decennio deceniu deceniul",
-    Token(Kind.THIRD, 1): """early beginning start anfang anf beginn früh frühe frühes frühen begin vroeg vroege début
+    Token(TokenKind.DIVISION, 2): "half hälfte h helft moitié metà mitad jumătate jumătatea jum μισό ήμισυ",
+    Token(TokenKind.DIVISION, 3): "drittel tiers tercio treime",
+    Token(TokenKind.DIVISION, 4): "quarter qtr viertel kwart quart quarto cuarto sfert sfertul τέταρτο",
+    Token(TokenKind.DIVISION, 10): "decade jahrzehnt décennie decennio deceniu deceniul",
+    Token(
+        TokenKind.THIRD, 1
+    ): """early beginning start anfang anf beginn früh frühe frühes frühen begin vroeg vroege début
         inizio inizi principios comienzos început începutul înc αρχές αρχή πρώιμος""",
-    Token(Kind.THIRD, 2): "mid middle mitte midden milieu mediados mijloc mijlocul mijl μέσα",
-    Token(Kind.THIRD, 3): """late end ende spät späte spätes späten eind einde laat fin fine finales sfârșit
+    Token(TokenKind.THIRD, 2): "mid middle mitte midden milieu mediados mijloc mijlocul mijl μέσα",
+    Token(TokenKind.THIRD, 3): """late end ende spät späte spätes späten eind einde laat fin fine finales sfârșit
         sfârșitul sf τέλη τέλος ύστερος""",
-    Token(Kind.BCE): "bce",
-    Token(Kind.CE): "ce",
-    Token(Kind.HIJRI): "ah hijri hijra hegira",
-    Token(Kind.BEFORE_PRESENT): "bp",
-    Token(Kind.BEFORE): "before by pre ante vor spätestens voor avant antes înainte πριν προ",
-    Token(Kind.AFTER): """after post since onward onwards nach seit ab frühestens na vanaf sinds après depuis dopo
+    Token(TokenKind.BCE): "bce",
+    Token(TokenKind.CE): "ce",
+    Token(TokenKind.HIJRI): "ah hijri hijra hegira",
+    Token(TokenKind.BEFORE_PRESENT): "bp",
+    Token(TokenKind.BEFORE): "before by pre ante vor spätestens voor avant antes înainte πριν προ",
+    Token(TokenKind.AFTER): """after post since onward onwards nach seit ab frühestens na vanaf sinds après depuis dopo
         después după μετά""",
-    Token(Kind.TO): "to until till through or and bis oder und tot en ou et o y e și sau până έως ή και",
-    Token(Kind.FILLER): """c ca cal cca circa about around approx approximately probably possibly perhaps dated between
+    Token(TokenKind.TO): "to until till through or and bis oder und tot en ou et o y e și sau până έως ή και",
+    Token(
+        TokenKind.FILLER
+    ): """c ca cal cca circa about around approx approximately probably possibly perhaps dated between
         from in of the um etwa gegen wohl zwischen von des der im omstreeks rond van vers env environ entre du de le
         la intorno tra del della dal hacia el aprox prin între din a al lea περ περίπου του της το τον από μεταξύ""",
 }
@@ -96,20 +104,20 @@ def tokenise(text: str) -> Iterator[Token]:
     """`text` is folded."""
     for match in _TOKEN.finditer(in_plain_words(text)):
         token = _token(match.lastgroup or "", match[match.lastgroup or 0])
-        if token.kind is not Kind.FILLER:
+        if token.kind is not TokenKind.FILLER:
             yield token
 
 
 def _token(group: str, text: str) -> Token:
     match group:
         case "word":
-            return _VOCABULARY.get(text, Token(Kind.UNKNOWN))
+            return _VOCABULARY.get(text, Token(TokenKind.UNKNOWN))
         case "roman":
-            return Token(Kind.ORDINAL, _roman(text))
+            return Token(TokenKind.ORDINAL, _roman(text))
         case "to" | "break":
-            return Token(Kind[group.upper()])
+            return Token(TokenKind[group.upper()])
         case _:
-            return Token(Kind[group.upper()], int(text), len(text))
+            return Token(TokenKind[group.upper()], int(text), len(text))
 
 
 def _roman(numeral: str) -> int:

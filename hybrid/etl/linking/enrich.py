@@ -6,22 +6,22 @@ from functools import lru_cache
 from hybrid.etl.dates.parse import parse_bound, parse_date, states_no_date
 from hybrid.etl.dates.years import Years, hull
 from hybrid.etl.linking.matching import Match, Matcher, Overrides
-from hybrid.etl.linking.thesaurus import Entry, Kind, Thesaurus
+from hybrid.etl.linking.thesaurus import ConceptKind, Entry, Thesaurus
 from hybrid.etl.namespaces import EDM, LINK
 from hybrid.etl.record import Dating, Field, Record, Remark, Value
 from hybrid_rewriting.syntax.terms import Term
 from hybrid_rewriting.syntax.vocabulary import RDF
 
 _LINKS = {
-    Field.TYPE: (Kind.TYPE, EDM.hasType),
-    Field.CLASSIFICATION: (Kind.TYPE, EDM.hasType),
-    Field.MATERIAL: (Kind.MATERIAL, LINK.material),
-    Field.TECHNIQUE: (Kind.MATERIAL, LINK.material),
-    Field.PLACE: (Kind.PLACE, LINK.place),
-    Field.MADE_AT: (Kind.PLACE, LINK.madeAt),
-    Field.FOUND_AT: (Kind.PLACE, LINK.foundAt),
-    Field.INSTITUTION: (Kind.INSTITUTION, LINK.institution),
-    Field.PERIOD: (Kind.PERIOD, LINK.period),
+    Field.TYPE: (ConceptKind.TYPE, EDM.hasType),
+    Field.CLASSIFICATION: (ConceptKind.TYPE, EDM.hasType),
+    Field.MATERIAL: (ConceptKind.MATERIAL, LINK.material),
+    Field.TECHNIQUE: (ConceptKind.MATERIAL, LINK.material),
+    Field.PLACE: (ConceptKind.PLACE, LINK.place),
+    Field.MADE_AT: (ConceptKind.PLACE, LINK.madeAt),
+    Field.FOUND_AT: (ConceptKind.PLACE, LINK.foundAt),
+    Field.INSTITUTION: (ConceptKind.INSTITUTION, LINK.institution),
+    Field.PERIOD: (ConceptKind.PERIOD, LINK.period),
 }
 # These often hold something else, such as a department or a file format. A miss is not worth reporting.
 _LOOSE_FIELDS = (Field.CLASSIFICATION, Field.TECHNIQUE)
@@ -86,13 +86,15 @@ class Enricher:
 
     def _link_period_name(self, added: Record, dating: Dating) -> None:
         """A date may be a name, such as `Hellenistic`."""
-        match = self._matcher.match(Value(Field.PERIOD, dating.texts), Kind.PERIOD)
+        match = self._matcher.match(Value(Field.PERIOD, dating.texts), ConceptKind.PERIOD)
         for entry in match.links:
             self._link(added, LINK.period, entry)
-        added.remarks += _ambiguities(match, Kind.PERIOD) + [Remark("unread", "date", text) for text in match.unmatched]
+        added.remarks += _ambiguities(match, ConceptKind.PERIOD) + [
+            Remark("unread", "date", text) for text in match.unmatched
+        ]
 
 
-def _ambiguities(match: Match, kind: Kind) -> list[Remark]:
+def _ambiguities(match: Match, kind: ConceptKind) -> list[Remark]:
     return [
         Remark("ambiguous", kind.name.lower(), text, " ".join(entry.term[1:-1] for entry in entries))
         for text, entries in match.ambiguous

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
 from hybrid.etl.linking.labels import LabelIndex, is_english, spelling
-from hybrid.etl.linking.thesaurus import Entry, Kind, Thesaurus
+from hybrid.etl.linking.thesaurus import ConceptKind, Entry, Thesaurus
 from hybrid.etl.record import Text, Value
 from hybrid_rewriting.syntax.terms import Term
 
 # From a kind (None for any) and the `override_key` of a text to its links. No links means: leave it unlinked.
-Overrides: TypeAlias = Mapping[tuple[Kind | None, str], tuple[Term, ...]]
+Overrides: TypeAlias = Mapping[tuple[ConceptKind | None, str], tuple[Term, ...]]
 
 _LIST = re.compile(r"[;|]")
 _MATERIALS = re.compile(r"[,/&+()]| (?:and|with|on|over|und|mit|auf|et|sur|și|και) ", re.IGNORECASE)
@@ -39,7 +39,7 @@ class Matcher:
         for reference, entry in thesaurus.references():
             self._referenced[_without_scheme(reference)].append(entry)
 
-    def match(self, value: Value, kind: Kind) -> Match:
+    def match(self, value: Value, kind: ConceptKind) -> Match:
         """An override wins, then an IRI that the record gives, then its texts."""
         for text in value.texts:
             if (overridden := self._override(text.text, kind)) is not None:
@@ -52,12 +52,12 @@ class Matcher:
         # The texts are translations, so one that matches is enough.
         return _merge([match for match in matches if match.links] or [m for m in matches if m.ambiguous] or matches[:1])
 
-    def _override(self, text: str, kind: Kind) -> Match | None:
+    def _override(self, text: str, kind: ConceptKind) -> Match | None:
         key = override_key(text)
         terms = self._overrides.get((kind, key), self._overrides.get((None, key)))
         return None if terms is None else Match(tuple(self._entries.get(t) or Entry(t, False, kind) for t in terms))
 
-    def _whole(self, text: Text, kind: Kind) -> Match | None:
+    def _whole(self, text: Text, kind: ConceptKind) -> Match | None:
         if (overridden := self._override(text.text, kind)) is not None or "?" in text.text:
             return overridden
         for candidates in self._index.candidates(text):
@@ -65,20 +65,20 @@ class Matcher:
                 return Match(entries) if len(entries) == 1 else Match(ambiguous=((text.text, entries),))
         return None
 
-    def _match_list(self, text: Text, kind: Kind) -> Match:
+    def _match_list(self, text: Text, kind: ConceptKind) -> Match:
         return self._whole(text, kind) or _merge([self._match_item(item, kind) for item in _split(_LIST, text)])
 
-    def _match_item(self, item: Text, kind: Kind) -> Match:
+    def _match_item(self, item: Text, kind: ConceptKind) -> Match:
         unmatched = Match(unmatched=(item.text,))
         whole = self._whole(item, kind)
         if whole or _DOUBT.search(item.text):
             return whole or unmatched
-        if kind is Kind.TYPE:
+        if kind is ConceptKind.TYPE:
             return next(filter(None, (self._whole(text, kind) for text in self._type_readings(item))), unmatched)
-        if kind is Kind.MATERIAL:
+        if kind is ConceptKind.MATERIAL:
             pieces = _split(_MATERIALS, item)
             return _merge([self._whole(piece, kind) or Match(unmatched=(piece.text,)) for piece in pieces])
-        if kind is Kind.PLACE:
+        if kind is ConceptKind.PLACE:
             # Athens, Georgia is not the Athens of a thesaurus that has never heard of Georgia.
             places = _merge([self._whole(piece, kind) or unmatched for piece in _split(re.compile("[,()>]"), item)])
             return unmatched if places.unmatched else places
@@ -101,10 +101,10 @@ def _split(separator: re.Pattern[str], text: Text) -> list[Text]:
     return [Text(piece.strip(), text.language) for piece in separator.split(text.text) if piece.strip()]
 
 
-def _fitting(candidates: Iterable[Entry], kind: Kind) -> tuple[Entry, ...]:
+def _fitting(candidates: Iterable[Entry], kind: ConceptKind) -> tuple[Entry, ...]:
     """A type is best a class, and anything else best an individual or concept."""
     fitting = [entry for entry in dict.fromkeys(candidates) if entry.kind in (kind, None)]
-    return tuple([entry for entry in fitting if entry.is_class == (kind is Kind.TYPE)] or fitting)
+    return tuple([entry for entry in fitting if entry.is_class == (kind is ConceptKind.TYPE)] or fitting)
 
 
 def _merge(matches: list[Match]) -> Match:

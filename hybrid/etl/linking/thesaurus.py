@@ -15,7 +15,7 @@ from hybrid_rewriting.syntax.terms import Term, Triple, is_iri, is_literal, lite
 from hybrid_rewriting.syntax.vocabulary import OWL, RDF, RDFS, is_builtin
 
 
-class Kind(Enum):
+class ConceptKind(Enum):
     TYPE = auto()
     MATERIAL = auto()
     PLACE = auto()
@@ -28,17 +28,17 @@ class Entry(NamedTuple):
     term: Term
     is_class: bool
     # None if nothing says. It may then be the value of any field.
-    kind: Kind | None
+    kind: ConceptKind | None
 
 
 # An entry takes its kind from the nearest class, broader concept or scheme with one of these names.
 _KIND_NAMES = {
-    Kind.TYPE: "shape objecttype worktype",
-    Kind.MATERIAL: "material substance",
-    Kind.PLACE: "place location site spatialthing",
-    Kind.INSTITUTION: "institution museum organization organisation legalbody corporatebody",
-    Kind.PERIOD: "period timespan epoch era",
-    Kind.OTHER: """person technique style role membership activity ontology conceptscheme property objectproperty
+    ConceptKind.TYPE: "shape objecttype worktype",
+    ConceptKind.MATERIAL: "material substance",
+    ConceptKind.PLACE: "place location site spatialthing",
+    ConceptKind.INSTITUTION: "institution museum organization organisation legalbody corporatebody",
+    ConceptKind.PERIOD: "period timespan epoch era",
+    ConceptKind.OTHER: """person technique style role membership activity ontology conceptscheme property objectproperty
         datatypeproperty annotationproperty""",
 }
 _KINDS = {name: kind for kind, names in _KIND_NAMES.items() for name in names.split()}
@@ -102,7 +102,7 @@ class Thesaurus:
 
     def periods(self) -> Iterator[tuple[Entry, Years]]:
         for term, entry in self.entries.items():
-            if entry.kind is Kind.PERIOD or (entry.kind is None and any(self.labels(term))):
+            if entry.kind is ConceptKind.PERIOD or (entry.kind is None and any(self.labels(term))):
                 spans = [term, *self._values(term, _SPANS)]
                 start, end = self._bound(spans, _STARTS), self._bound(spans, _ENDS)
                 if start and end:
@@ -125,7 +125,7 @@ class Thesaurus:
         values += [value for instant in values for value in self._values(instant, _INSTANTS)]
         return next((parse_bound(literal_parts(value).text) for value in values if is_literal(value)), None)
 
-    def _kind(self, term: Term) -> Kind | None:
+    def _kind(self, term: Term) -> ConceptKind | None:
         for ancestor in _ancestry(term, self._above)[1:]:
             for name in (local_name(ancestor), *(label.text for label in self.labels(ancestor))):
                 # CIDOC CRM numbers its names: E57_Material.

@@ -6,7 +6,7 @@ from hybrid.etl.iris import mint
 from hybrid.etl.readers.columns import DATE, EARLIEST, ID, LATEST, SINGLE, USUAL, Column, ColumnMapping, usual_columns
 from hybrid.etl.readers.inputs import Item, Note
 from hybrid.etl.readers.settings import Settings
-from hybrid.etl.readers.tables import Row, Table, column_key
+from hybrid.etl.readers.tables import CsvFile, Row, column_key
 from hybrid.etl.record import UNTRANSLATED, Dating, Field, Record, Text, Value, tidy
 from hybrid_rewriting.errors import InputError
 
@@ -21,7 +21,7 @@ class CsvRecords:
         self._mapping = mapping or USUAL
         self._language = self._mapping.language or settings.language
         self._institution = tidy(self._mapping.institution) or settings.institution
-        self._table = table = Table(lines, name, {column_key(column.name) for column in self._mapping.columns})
+        self._table = table = CsvFile(lines, name, {column_key(column.name) for column in self._mapping.columns})
         columns = list(mapping.columns) if mapping else usual_columns(table.keys)
         self._check(columns)
         self._columns = [

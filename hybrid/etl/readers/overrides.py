@@ -4,23 +4,26 @@ import io
 
 from hybrid.etl.iris import as_address
 from hybrid.etl.linking.matching import Overrides, override_key
-from hybrid.etl.linking.thesaurus import Kind
-from hybrid.etl.readers.tables import Row, Table
+from hybrid.etl.linking.thesaurus import ConceptKind
+from hybrid.etl.readers.tables import CsvFile, Row
 from hybrid_adapters.files.decoding import read_text
 from hybrid_adapters.files.opening import StrPath
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.syntax.terms import Term, iri
 
-_FIELDS = {kind.name.lower(): kind for kind in Kind if kind is not Kind.OTHER} | {"date": Kind.PERIOD, "": None}
+_FIELDS = {kind.name.lower(): kind for kind in ConceptKind if kind is not ConceptKind.OTHER} | {
+    "date": ConceptKind.PERIOD,
+    "": None,
+}
 _NO_LINK = "none"
 
 
 def read_overrides(path: StrPath) -> Overrides:
     name = str(path)
-    table = Table(io.StringIO(read_text(path), newline=None), name, ("field", "value", "link"))
+    table = CsvFile(io.StringIO(read_text(path), newline=None), name, ("field", "value", "link"))
     if not {"value", "link"} <= set(table.keys):
         raise InputError("needs the columns value and link, and may have field", name, table.line)
-    overrides: dict[tuple[Kind | None, str], tuple[Term, ...]] = {}
+    overrides: dict[tuple[ConceptKind | None, str], tuple[Term, ...]] = {}
     for row in table:
         if not isinstance(row, Row):
             raise row

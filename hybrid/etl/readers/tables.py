@@ -25,7 +25,7 @@ def column_key(name: str) -> str:
     return spelling(name).replace(" ", "")
 
 
-class Table:
+class CsvFile:
     """The header is the early line that has most of the `expected` column keys."""
 
     def __init__(self, lines: Iterable[str], name: str, expected: Collection[str]) -> None:

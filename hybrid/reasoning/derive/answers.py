@@ -20,7 +20,7 @@ from hybrid_rewriting.syntax.owl.model import ClassAssertion, PropertyAssertion
 from hybrid_rewriting.syntax.terms import Row, Term, is_variable
 
 
-class Literals(Enum):
+class Spellings(Enum):
     """Which spellings of a literal an atom's value takes."""
 
     NONE = auto()
@@ -29,7 +29,7 @@ class Literals(Enum):
     ANY_SPELLING = auto()
 
 
-class Table(NamedTuple):
+class Relation(NamedTuple):
     """A temporary table or a subquery, whose columns c0, c1, … hold the spellings of these variables' values."""
 
     source: str
@@ -43,7 +43,7 @@ class Answers:
     def __init__(self, workspace: Workspace, sql: Connection) -> None:
         self._workspace, self.sql = workspace, sql
         self._names = (f"t{number}" for number in count())
-        self._atoms: dict[tuple[Atom, str, Literals, frozenset[Term]], Table] = {}
+        self._atoms: dict[tuple[Atom, str, Spellings, frozenset[Term]], Relation] = {}
         self._censuses: dict[str, Census] = {}
 
     def forget_known(self) -> None:
@@ -51,11 +51,11 @@ class Answers:
         self._atoms.clear()
         self._censuses.clear()
 
-    def _keep(self, select: str, variables: tuple[Term, ...]) -> Table:
+    def _keep(self, select: str, variables: tuple[Term, ...]) -> Relation:
         name = next(self._names)
-        return Table(name, variables, self.sql.scratch(name, select))
+        return Relation(name, variables, self.sql.scratch(name, select))
 
-    def given(self, variables: tuple[Term, ...], rows: Iterable[Row]) -> Table:
+    def given(self, variables: tuple[Term, ...], rows: Iterable[Row]) -> Relation:
         path = scratch_file()
         try:
             path.write_text("".join("\t".join((*row, "1\n")) for row in rows), encoding="utf-8", newline="")
@@ -63,7 +63,9 @@ class Answers:
         finally:
             path.unlink(missing_ok=True)
 
-    def of_atom(self, atom: Atom, state: State, literals: Literals, unnamed: frozenset[Term] = frozenset()) -> Table:
+    def of_atom(
+        self, atom: Atom, state: State, literals: Spellings, unnamed: frozenset[Term] = frozenset()
+    ) -> Relation:
         """The atom's matches in a state. The `unnamed` variables range over its nodes in place of terms."""
         key = (atom, state.name, literals, unnamed)
         if key not in self._atoms:
@@ -72,7 +74,7 @@ class Answers:
         return self._atoms[key]
 
     @shortcut
-    def _by_census(self, atom: Atom, state: State) -> Table | None:
+    def _by_census(self, atom: Atom, state: State) -> Relation | None:
         """The atom's table with no statement of its own, if the census gives its size."""
         self.sql.deadline.check()
         census = self._censuses.setdefault(state.name, Census(self.sql, state))
@@ -82,10 +84,10 @@ class Answers:
                 labels = state.labels_in(name)
                 if not variables:
                     holds = not census.labels_of(individual).isdisjoint(labels)
-                    return Table("(SELECT 1 AS one)", (), 1) if holds else _empty(())
+                    return Relation("(SELECT 1 AS one)", (), 1) if holds else _empty(())
                 members = f"""(SELECT text AS c0, 1 AS one FROM {state.node} JOIN {state.alias} USING (x)
                     JOIN term USING (id) WHERE visible AND {one_of("label", labels)})"""
-                return Table(members, variables, sum(census.terms_by_label.get(label, 0) for label in labels))
+                return Relation(members, variables, sum(census.terms_by_label.get(label, 0) for label in labels))
             case PropertyAssertion(role, subject, value) if state.codes.module.roles.is_simple(role):
                 roles = set(state.roles_below(role))
                 if not is_variable(subject):
@@ -95,7 +97,7 @@ class Answers:
                 return None if roles else _empty(variables)
         return None
 
-    def _read_atom(self, atom: Atom, state: State, literals: Literals, unnamed: frozenset[Term]) -> Table:
+    def _read_atom(self, atom: Atom, state: State, literals: Spellings, unnamed: frozenset[Term]) -> Relation:
         terms = arguments(atom)
         variables = tuple(dict.fromkeys(filter(is_variable, terms)))
         joins, tests, values = [], ["true"], {}
@@ -110,9 +112,11 @@ class Answers:
                 joins.append(f"""JOIN {state.alias} a{position} ON a{position}.x = m.{column}
                     JOIN term t{position} ON t{position}.id = a{position}.id AND t{position}.visible""")
                 values[term] = f"t{position}.text"
-                if isinstance(atom, PropertyAssertion) and (literals is Literals.NONE or not position):
+                if isinstance(atom, PropertyAssertion) and (literals is Spellings.NONE or not position):
                     tests.append(f"NOT starts_with(t{position}.text, '\"')")
-                elif isinstance(atom, PropertyAssertion) and literals is Literals.AS_STATED and terms[0] not in unnamed:
+                elif (
+                    isinstance(atom, PropertyAssertion) and literals is Spellings.AS_STATED and terms[0] not in unnamed
+                ):
                     tests.append(self._is_stated_spelling(atom))
         selected = "".join(f"{values[variable]} AS c{n}, " for n, variable in enumerate(variables))
         nodes = _nodes(atom, state)
@@ -130,16 +134,16 @@ class Answers:
         return f"""(NOT starts_with(t1.text, '"') OR EXISTS ({stated} AND s.id = a1.id)
             OR (a1.id = a1.x AND NOT EXISTS ({stated})))"""
 
-    def common(self, tables: Sequence[Table]) -> Table:
+    def common(self, tables: Sequence[Relation]) -> Relation:
         """The rows that all these tables of the same variables have."""
         if len(tables) == 1:
             return tables[0]
         return self._keep(" INTERSECT ".join(f"FROM {table.source}" for table in tables), tables[0].variables)
 
-    def minus(self, table: Table, other: Table) -> Table:
+    def minus(self, table: Relation, other: Relation) -> Relation:
         return self._keep(f"FROM {table.source} EXCEPT FROM {other.source}", table.variables)
 
-    def join(self, tables: Sequence[Table], variables: tuple[Term, ...]) -> Table:
+    def join(self, tables: Sequence[Relation], variables: tuple[Term, ...]) -> Relation:
         """The distinct values of the variables in the natural join."""
         if len(tables) == 1 and tables[0].variables == variables:
             return tables[0]
@@ -156,7 +160,7 @@ class Answers:
         labelled = f"term JOIN {known.alias} USING (id) JOIN {known.node} USING (x)"
         return dict(self.sql.rows(f"SELECT text, label FROM {labelled} WHERE text IN ({texts(terms)})"))
 
-    def rows(self, table: Table) -> list[Row]:
+    def rows(self, table: Relation) -> list[Row]:
         if not table.variables or not table.size:
             return [()] * table.size
         return self.sql.rows(f"SELECT {','.join(_columns(table.variables))} FROM {table.source}")
@@ -166,7 +170,7 @@ def _columns(variables: Sequence[Term]) -> list[str]:
     return [f"c{n}" for n in range(len(variables))]
 
 
-def _equate(tables: Sequence[Table]) -> tuple[Mapping[Term, str], list[str]]:
+def _equate(tables: Sequence[Relation]) -> tuple[Mapping[Term, str], list[str]]:
     columns: dict[Term, str] = {}
     tests = ["true"]
     for number, table in enumerate(tables):
@@ -177,9 +181,9 @@ def _equate(tables: Sequence[Table]) -> tuple[Mapping[Term, str], list[str]]:
     return columns, tests
 
 
-def _empty(variables: tuple[Term, ...]) -> Table:
+def _empty(variables: tuple[Term, ...]) -> Relation:
     columns = "".join(f"NULL::VARCHAR AS {name}, " for name in _columns(variables))
-    return Table(f"(SELECT {columns}1 AS one WHERE false)", variables, 0)
+    return Relation(f"(SELECT {columns}1 AS one WHERE false)", variables, 0)
 
 
 def _nodes(atom: Atom, state: State) -> str:

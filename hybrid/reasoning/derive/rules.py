@@ -14,7 +14,7 @@ from hybrid_rewriting.models.labels import IS_LITERAL, IS_NOTHING, Label
 from hybrid_rewriting.syntax.terms import Term
 
 
-class Reading(Enum):
+class Bound(Enum):
     """What a state's facts mean, which decides how an at-most restriction may merge."""
 
     KNOWN = auto()
@@ -23,7 +23,7 @@ class Reading(Enum):
 
 
 class Rules:
-    def __init__(self, sql: Connection, state: State, reading: Reading) -> None:
+    def __init__(self, sql: Connection, state: State, reading: Bound) -> None:
         self._state, self._reading = state, reading
         self._module, self._bit = state.codes.module, state.logic.bit
         named: list[c.Clause] = [*self._module.of_form(c.Value), *self._module.of_form(c.Nominal)]
@@ -53,7 +53,7 @@ class Rules:
         return bool(selects) and self._state.add_edges(sql, union(selects), roles)
 
     def _conclude(self, sql: Connection) -> bool:
-        found = [*self._loops(), *(self._violations() if self._reading is not Reading.OVERESTIMATE else ())]
+        found = [*self._loops(), *(self._violations() if self._reading is not Bound.OVERESTIMATE else ())]
         deliveries = union(f"SELECT x, {number} FROM ({nodes})" for number, (nodes, _) in enumerate(found))
         return bool(found) and self._state.receive(sql, deliveries, [message for _, message in found])
 
@@ -95,14 +95,14 @@ class Rules:
     def _surplus_successors(self) -> Iterator[str]:
         """A(x), A ⊑ ≤n r.B, r(x, yi), B(yi) for i = 0..n  ⟹  yi = yj for some i and j"""
         for limit in self._module.of_form(c.Limit):
-            if limit.role.data or (limit.count > 1 and self._reading is Reading.KNOWN):
+            if limit.role.data or (limit.count > 1 and self._reading is Bound.KNOWN):
                 continue
             pairs = self._state.successors(self._state.labels_in(limit.source), limit.role, limit.filler)
             if pairs is None:
                 continue
-            size = "sum(weight)" if self._reading is Reading.OVERESTIMATE else "count(*)"
+            size = "sum(weight)" if self._reading is Bound.OVERESTIMATE else "count(*)"
             # A model keeps n successors and merges the rest into the last of them; an overestimate merges all.
-            kept = limit.count if self._reading is Reading.MODEL else 1
+            kept = limit.count if self._reading is Bound.MODEL else 1
             yield f"""WITH pairs AS ({pairs}) SELECT ys[{kept}], unnest(ys[{kept + 1}:]) FROM (
                 SELECT list_sort(list(y)) AS ys FROM pairs WHERE x IN (
                     SELECT x FROM pairs GROUP BY x HAVING count(*) > 1 AND {size} > {min(limit.count, MANY - 1)}
@@ -119,7 +119,7 @@ class Rules:
             joins, columns = [], ["true"]
             for number, role in enumerate(key.roles):
                 values = f"SELECT DISTINCT x, y FROM ({related(state, role)})"
-                if role.data and self._reading is Reading.OVERESTIMATE:
+                if role.data and self._reading is Bound.OVERESTIMATE:
                     # An unnamed value may equal any other, so one is enough to make this property tell nothing apart.
                     wild = (
                         f"EXISTS (FROM ({values}) v JOIN {state.node} n ON n.x = v.y WHERE {one_of('label', unknown)})"

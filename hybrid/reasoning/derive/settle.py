@@ -18,7 +18,7 @@ from hybrid_rewriting.syntax.owl.model import PropertyAssertion, variables_of
 from hybrid_rewriting.syntax.terms import Row, Term, is_literal
 
 
-class Join(NamedTuple):
+class StoreJoin(NamedTuple):
     variables: tuple[Term, ...]
     rows: list[Row]
 
@@ -28,7 +28,7 @@ class Settler:
         self._knowledge, self._plan, self._output, self._hints = knowledge, plan, output, hints
         self._joins: dict[object, list[Row]] = {}
 
-    def settle(self, query: PlannedQuery) -> list[Join] | None:
+    def settle(self, query: PlannedQuery) -> list[StoreJoin] | None:
         """One join for each connected group of settled atoms; None if they leave room for no new answer."""
         rolled, joins = query.rolled, []
         for group in components([atom for atom in rolled.atoms if atom not in query.open_atoms]):
@@ -42,10 +42,10 @@ class Settler:
                 rows = self._output.not_given(rows, variables, rolled.fixed)
             if not rows:
                 return None
-            joins.append(Join(variables, rows))
+            joins.append(StoreJoin(variables, rows))
         for variable, operator, terms in self._hints.conditions:
             if operator == "in" and variable in rolled.variables and not any(map(is_literal, terms)):
-                joins.append(Join((variable,), [(term,) for term in terms]))
+                joins.append(StoreJoin((variable,), [(term,) for term in terms]))
         return joins
 
     def _join(self, group: tuple[Atom, ...], individuals: frozenset[Term], anchors: Sequence[Atom]) -> list[Row]:
@@ -71,7 +71,7 @@ class Settler:
     @shortcut
     def _possible_values(self, anchor: Atom) -> Condition | None:
         """An upper bound on the values of the anchor's variable, so no other value can be in an answer."""
-        from hybrid.reasoning.derive.answers import Answers, Literals
+        from hybrid.reasoning.derive.answers import Answers, Spellings
         from hybrid.reasoning.derive.workspaces import OpenWorkspace
 
         module, walk = self._plan.module([anchor]), find_walk([anchor], {})
@@ -82,7 +82,7 @@ class Settler:
             return None
         answers = Answers(opened.workspace, opened.sql)
         bound = opened.model(frozenset()) or opened.workspace.overestimate(opened.sql)
-        table = answers.of_atom(anchor, bound, Literals.ANY_SPELLING)
+        table = answers.of_atom(anchor, bound, Spellings.ANY_SPELLING)
         if table.size > largest_region(self._knowledge):
             return None
         values = tuple(value for (value,) in answers.rows(table))
@@ -96,7 +96,7 @@ def _is_anchor(atom: Atom, variables: Sequence[Term]) -> bool:
     return linked and not set(variables).isdisjoint(variables_of(atom))
 
 
-def walks_of(settled: Iterable[tuple[PlannedQuery, Sequence[Join]]], region: int) -> tuple[Walk, ...] | None:
+def walks_of(settled: Iterable[tuple[PlannedQuery, Sequence[StoreJoin]]], region: int) -> tuple[Walk, ...] | None:
     """Where all further answers of these queries lie, if constants or joins that fit the region pin them down."""
     walks: dict[Walk, None] = {}
     for query, joins in settled:

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from hybrid.matching import Stage
-from hybrid.reasoning.derive.answers import Answers, Literals, Table
+from hybrid.reasoning.derive.answers import Answers, Relation, Spellings
 from hybrid.reasoning.derive.extend_query import implied_atoms
 from hybrid.reasoning.derive.fetch import largest_region
-from hybrid.reasoning.derive.settle import Join, walks_of
+from hybrid.reasoning.derive.settle import StoreJoin, walks_of
 from hybrid.reasoning.derive.state import State
 from hybrid.reasoning.derive.workspaces import OpenWorkspace
 from hybrid.reasoning.knowledge import Knowledge
@@ -30,8 +30,8 @@ class Bounded:
 
     query: PlannedQuery
     # The joins of the atoms that rewriting completes.
-    settled: list[Join]
-    tables: list[Table] = field(default_factory=list)
+    settled: list[StoreJoin]
+    tables: list[Relation] = field(default_factory=list)
     # States that hold every true instance of the open atoms.
     bounds: list[State] = field(default_factory=list)
     # Rows, over all variables of the rolled query, that are possible and not yet given.
@@ -45,7 +45,7 @@ class Derive:
         self.opened: OpenWorkspace
         self.answers: Answers
 
-    def rows(self, settled: Sequence[tuple[PlannedQuery, list[Join]]]) -> Iterator[list[Row]]:
+    def rows(self, settled: Sequence[tuple[PlannedQuery, list[StoreJoin]]]) -> Iterator[list[Row]]:
         """Yield the known answers, and leave in `open` the queries that have possible ones."""
         pending = [Bounded(query, joins) for query, joins in settled]
         atoms = [atom for bounded in pending for atom in bounded.query.open_atoms]
@@ -78,14 +78,14 @@ class Derive:
             if fresh := self._output.admit(self._output.shaper(columns, rolled.fixed)(rows)):
                 yield fresh
 
-    def _join(self, bounded: Bounded, states: Sequence[State], columns: tuple[Term, ...]) -> Table:
+    def _join(self, bounded: Bounded, states: Sequence[State], columns: tuple[Term, ...]) -> Relation:
         atoms = [self._in_all(atom, states, bounded.query) for atom in bounded.query.open_atoms]
         return self.answers.join([*bounded.tables, *atoms], columns)
 
-    def _in_all(self, atom: Atom, states: Sequence[State], query: PlannedQuery) -> Table:
+    def _in_all(self, atom: Atom, states: Sequence[State], query: PlannedQuery) -> Relation:
         return self.answers.common([self.answers.of_atom(atom, state, _reading(atom, query)) for state in states])
 
-    def atom_bounds(self, atom: Atom, bounded: Bounded) -> tuple[Table, Table]:
+    def atom_bounds(self, atom: Atom, bounded: Bounded) -> tuple[Relation, Relation]:
         """The known instances of an atom, and those that are known or possible."""
         known = self._in_all(atom, [self.opened.workspace.known], bounded.query)
         return known, self._in_all(atom, bounded.bounds, bounded.query)
@@ -153,12 +153,12 @@ def contradiction_at(terms: Sequence[Term], where: str = "at") -> InconsistentEr
     return InconsistentError(f"the data contradicts the ontology {where} {', '.join(named[:_CLASHES_NAMED])}{more}")
 
 
-def _reading(atom: Atom, query: PlannedQuery) -> Literals:
+def _reading(atom: Atom, query: PlannedQuery) -> Spellings:
     """Of the atoms that share a literal, the first gives its spelling and the others accept any."""
     if not isinstance(atom, PropertyAssertion) or atom.value in query.rolled.individuals:
-        return Literals.NONE
+        return Spellings.NONE
     first = next(a for a in query.open_atoms if isinstance(a, PropertyAssertion) and a.value == atom.value)
-    return Literals.AS_STATED if atom == first else Literals.ANY_SPELLING
+    return Spellings.AS_STATED if atom == first else Spellings.ANY_SPELLING
 
 
 def _class_goals(atoms: Sequence[Atom]) -> frozenset[Term]:

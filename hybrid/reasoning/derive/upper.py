@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from hybrid.reasoning.derive.codes import MANY
-from hybrid.reasoning.derive.rules import Reading, Rules
+from hybrid.reasoning.derive.rules import Bound, Rules
 from hybrid.reasoning.derive.state import Overestimate, State
 from hybrid_adapters.duckdb import Connection, numbers
 from hybrid_rewriting.clauses import model as c
@@ -25,7 +25,7 @@ def build_model(
     """A model of the module and its facts, or None if the choices clash. Whatever is false in it is not entailed."""
     state = State(name, known.codes)
     state.copy(sql, known, {number: number for number in known.label_ids})
-    rules, witnesses, logic = Rules(sql, state, Reading.MODEL), _Witnesses(sql, state, weight=1), state.logic
+    rules, witnesses, logic = Rules(sql, state, Bound.MODEL), _Witnesses(sql, state, weight=1), state.logic
 
     def choose_witnesses(label: Label, some: c.Existential) -> Sequence[Witness]:
         wanted = logic.witness(label, some)
@@ -55,7 +55,7 @@ def build_overestimate(sql: Connection, known: State, name: str) -> State:
     state.copy(sql, known, sure)
     _mark_met_existentials(sql, state)
     state.relabel(sql, logic.take_all_cases)
-    rules, witnesses = Rules(sql, state, Reading.OVERESTIMATE), _Witnesses(sql, state, weight=MANY)
+    rules, witnesses = Rules(sql, state, Bound.OVERESTIMATE), _Witnesses(sql, state, weight=MANY)
 
     def choose_witnesses(label: Label, some: c.Existential) -> Sequence[Witness]:
         if some.role.data:

@@ -10,7 +10,7 @@ from typing import cast
 from hybrid.reasoning.derive.codes import CLASH_ID, Codes
 from hybrid.reasoning.derive.facts import load_facts
 from hybrid.reasoning.derive.in_memory import read_chase, write_chase
-from hybrid.reasoning.derive.rules import Reading, Rules
+from hybrid.reasoning.derive.rules import Bound, Rules
 from hybrid.reasoning.derive.state import State
 from hybrid.reasoning.derive.upper import build_model, build_overestimate
 from hybrid_adapters.duckdb import Connection, Database, read_lines, texts
@@ -51,7 +51,7 @@ class Workspace:
         """Derive all that is known, pausing now and then so that the answers so far can be read."""
         if self._saturate_in_memory(sql):
             return
-        rules = Rules(sql, self.known, Reading.KNOWN)
+        rules = Rules(sql, self.known, Bound.KNOWN)
         resumed, interval = time.monotonic(), thresholds.SECONDS_BEFORE_PAUSE
         while rules.step(sql):
             if time.monotonic() - resumed > interval:

@@ -8,9 +8,8 @@ from typing import NamedTuple
 from hybrid.reasoning.schema.domains import Domains
 from hybrid.reasoning.schema.oracle import Oracle
 from hybrid.reasoning.schema.search import Axis, flat_axis, ordered_axis, search
-from hybrid.reasoning.schema.tables import Table
+from hybrid.reasoning.schema.tables import Bindings
 from hybrid_rewriting.shortcuts import shortcut
-from hybrid_rewriting.syntax.owl.hierarchy import ENDS
 from hybrid_rewriting.syntax.owl.model import (
     And,
     Axiom,
@@ -30,6 +29,7 @@ from hybrid_rewriting.syntax.owl.model import (
     variables_of,
 )
 from hybrid_rewriting.syntax.owl.occurrences import occurrences, polarity_of
+from hybrid_rewriting.syntax.owl.taxonomy import ENDS
 from hybrid_rewriting.syntax.terms import Row, Term, is_variable
 from hybrid_rewriting.syntax.vocabulary import OWL
 
@@ -55,10 +55,10 @@ class Binder:
         self._domains, self._oracle, self._prune, self._reorder = domains, oracle, prune, reorder
         self._check_time = check_time
         # Tables share no variables: each ends up as one connected component of the templates.
-        self._tables: list[Table] = []
+        self._tables: list[Bindings] = []
         self.steps: list[Step] = []
 
-    def bind(self, templates: Sequence[Axiom]) -> list[Table] | None:
+    def bind(self, templates: Sequence[Axiom]) -> list[Bindings] | None:
         """Tables whose product is the bindings of all variables of the domains. None if there is none."""
         waiting = [template for template in templates if not self._is_implied_by_domains(template)]
         while waiting:
@@ -70,14 +70,14 @@ class Binder:
             if not self._merge(table):
                 return None
         free = [variable for variable in self._domains.kinds if self._table_with(variable) is None]
-        if not all(self._merge(Table((v,), {(name,) for name in self._domains.of(v)})) for v in free):
+        if not all(self._merge(Bindings((v,), {(name,) for name in self._domains.of(v)})) for v in free):
             return None
         return [table.project(sorted(table.variables)) for table in self._tables]
 
     def _is_implied_by_domains(self, template: Axiom) -> bool:
         return isinstance(template, Declaration) and is_variable(template.name)
 
-    def _merge(self, table: Table) -> bool:
+    def _merge(self, table: Bindings) -> bool:
         for other in [other for other in self._tables if not set(other.variables).isdisjoint(table.variables)]:
             self._tables.remove(other)
             table = table.join(other)
@@ -93,18 +93,18 @@ class Binder:
         sizes = (len(self._values(v)) ** (0.5 if self._is_ordered(v, template) else 1) for v in variables)
         return True, math.prod(sizes)
 
-    def _table_with(self, variable: Term) -> Table | None:
+    def _table_with(self, variable: Term) -> Bindings | None:
         return next((table for table in self._tables if variable in table.variables), None)
 
     def _values(self, variable: Term) -> set[Term]:
         table = self._table_with(variable)
         return self._domains.of(variable) if table is None else {name for (name,) in table.project([variable]).rows}
 
-    def _match(self, template: Axiom) -> Table:
+    def _match(self, template: Axiom) -> Bindings:
         if isinstance(template, Declaration):
-            return Table((), {()} if self._domains.signature.has(template.kind, template.name) else set())
+            return Bindings((), {()} if self._domains.signature.has(template.kind, template.name) else set())
         if inclusion := _inclusion(template):
-            return Table(variables_of(template), set(self._look_up(inclusion)))
+            return Bindings(variables_of(template), set(self._look_up(inclusion)))
         if self._prune and (sides := _sides(template)):
             return self._match_sides(*sides)
         axes = list(self._axes(template))
@@ -115,7 +115,7 @@ class Binder:
             rows = {
                 r for r in rows if self._domains.is_legal(substitute(template, dict(zip(variables, r, strict=True))))
             }
-        return Table(variables, rows)
+        return Bindings(variables, rows)
 
     def _entails(self, axioms: Sequence[Axiom]) -> list[bool]:
         self._check_time()
@@ -130,13 +130,13 @@ class Binder:
         subs, sups = (self._values(term) if is_variable(term) else {term} for term in (sub, sup))
         yield from (tuple(pair[side] for side in sides) for pair in self._oracle.inclusions(kind, subs, sups))
 
-    def _match_sides(self, sub: Expression, sup: Expression) -> Table:
+    def _match_sides(self, sub: Expression, sup: Expression) -> Bindings:
         """All values of one side against all of the other, which spares a test for each pair."""
         subs, sups = ({substitute(side, binding): row for binding, row in self._bindings(side)} for side in (sub, sup))
         entailed = self._oracle.subsumptions(dict.fromkeys(subs, frozenset(sups)))
         self._check_time()
         rows = {row + sups[above] for below, row in subs.items() for above in entailed[below]}
-        return Table((*variables_of(sub), *variables_of(sup)), rows)
+        return Bindings((*variables_of(sub), *variables_of(sup)), rows)
 
     def _bindings(self, side: Expression) -> Iterator[tuple[dict[Term, Term], Row]]:
         variables = variables_of(side)

@@ -6,7 +6,6 @@ from hybrid.reasoning.pipeline import InstanceQuery, match_instances
 from hybrid.reasoning.schema.signature import KnownNames
 from hybrid.reasoning.schema.split import Split
 from hybrid_rewriting.patterns import Condition
-from hybrid_rewriting.syntax.owl.hierarchy import ENDS
 from hybrid_rewriting.syntax.owl.model import (
     Annotation,
     Axiom,
@@ -17,6 +16,7 @@ from hybrid_rewriting.syntax.owl.model import (
     variables_of,
 )
 from hybrid_rewriting.syntax.owl.occurrences import variable_kinds
+from hybrid_rewriting.syntax.owl.taxonomy import ENDS
 from hybrid_rewriting.syntax.terms import Term
 from hybrid_rewriting.syntax.vocabulary import OWL
 

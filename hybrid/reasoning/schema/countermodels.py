@@ -15,8 +15,8 @@ from hybrid_rewriting.clauses.model import NOTHING, THING, fresh_name
 from hybrid_rewriting.errors import InconsistentError
 from hybrid_rewriting.models.labels import BLANK, CLASH, Label, bits
 from hybrid_rewriting.shortcuts import shortcut
-from hybrid_rewriting.syntax.owl.hierarchy import Questions
 from hybrid_rewriting.syntax.owl.model import And, Expression, HasSelf, Not, Role, SubClassOf, terms_of, walk
+from hybrid_rewriting.syntax.owl.taxonomy import Questions
 from hybrid_rewriting.syntax.terms import Term, is_iri
 from hybrid_rewriting.syntax.vocabulary import OWL
 

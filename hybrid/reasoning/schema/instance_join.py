@@ -10,7 +10,7 @@ from hybrid.matching import Hints, Stage
 from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.pipeline import InstanceQuery, match_instances
 from hybrid.reasoning.schema.split import Split
-from hybrid.reasoning.schema.tables import Table
+from hybrid.reasoning.schema.tables import Bindings
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.patterns import Condition
 from hybrid_rewriting.syntax.owl.model import Axiom, PropertyAssertion, Role, substitute, variables_of
@@ -32,7 +32,7 @@ class _Group(NamedTuple):
 
 class InstanceJoin:
     def __init__(
-        self, knowledge: Knowledge, bindings: Mapping[Split, Table], variables: Sequence[Term], hints: Hints
+        self, knowledge: Knowledge, bindings: Mapping[Split, Bindings], variables: Sequence[Term], hints: Hints
     ) -> None:
         self._knowledge, self._variables = knowledge, variables
         open_variables = {split: [v for v in variables_of(split.atoms) if v not in split.filled] for split in bindings}
@@ -58,7 +58,7 @@ class InstanceJoin:
         for binding in bindings.get(tuple(map(row.__getitem__, shared)), ()):
             yield tuple(map((row + binding).__getitem__, columns))
 
-    def _queries(self, split: Split, table: Table, open_variables: list[Term]) -> Iterator[InstanceQuery]:
+    def _queries(self, split: Split, table: Bindings, open_variables: list[Term]) -> Iterator[InstanceQuery]:
         shared = [variable for variable in open_variables if variable in table.variables]
         filled_at, shared_at = ([table.variables.index(v) for v in some] for some in (split.filled, shared))
         by_filling: dict[Row, dict[Row, list[Row]]] = defaultdict(lambda: defaultdict(list))
@@ -82,7 +82,7 @@ class InstanceJoin:
         return atom
 
 
-def _conditions_on(variables: set[Term], tables: list[Table]) -> Iterator[Condition]:
+def _conditions_on(variables: set[Term], tables: list[Bindings]) -> Iterator[Condition]:
     """Let the store drop the rows that no binding would join."""
     for variable in sorted(variables.intersection(*(table.variables for table in tables))):
         values = {value for table in tables for (value,) in table.project([variable]).rows}

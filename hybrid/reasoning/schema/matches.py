@@ -20,7 +20,7 @@ from hybrid.reasoning.schema.readings import readings
 from hybrid.reasoning.schema.schema_oracle import SchemaOracle
 from hybrid.reasoning.schema.signature import KnownNames
 from hybrid.reasoning.schema.split import Split, split_reading
-from hybrid.reasoning.schema.tables import Table
+from hybrid.reasoning.schema.tables import Bindings
 from hybrid.reasoning.schema.told import Told, ToldOracle
 from hybrid.reasoning.stages import stages_until
 from hybrid.run import Order, Technique
@@ -53,7 +53,7 @@ class TemplateMatches(Matches):
         self._signature = KnownNames(knowledge)
         self._candidates = {split: candidates_of(knowledge, split, self._signature) for split in self._splits}
         # For each reading, the bindings given out so far, as the factors of a product.
-        self._bound: dict[Split, list[Table]] = {}
+        self._bound: dict[Split, list[Bindings]] = {}
         self._joins: list[InstanceJoin] = []
         self._exact = False
 
@@ -99,14 +99,14 @@ class TemplateMatches(Matches):
             if not split.atoms:
                 yield from self._batches(variables, rows)
             elif found := set(chain.from_iterable(self._batches(variables, rows, variables))):
-                bindings[split] = Table(variables, found)
+                bindings[split] = Bindings(variables, found)
         if bindings:
             join = InstanceJoin(self._knowledge, bindings, self.variables, self._hints)
             self._joins.append(join)
             for earlier in stages_until(stage):
                 yield from join.advance(earlier)
 
-    def _tables(self, split: Split, oracle: Oracle, stage: Stage) -> list[Table] | None:
+    def _tables(self, split: Split, oracle: Oracle, stage: Stage) -> list[Bindings] | None:
         run, restrictions = self._run, restrictions_of(self._knowledge.ontology)
         domains = Domains(split.reading.axioms, split.kinds, self._signature, restrictions, self._limits(split))
         prune, reorder = run.uses(Technique.HIERARCHY), run.order is not Order.WRITTEN
@@ -115,7 +115,7 @@ class TemplateMatches(Matches):
         if binder.steps:
             run.note(stage, "schema templates", lambda: "\n".join(map(_describe, binder.steps)))
         fixed = split.reading.fixed
-        return None if tables is None else [*tables, Table(tuple(fixed), {tuple(fixed.values())})]
+        return None if tables is None else [*tables, Bindings(tuple(fixed), {tuple(fixed.values())})]
 
     def _limits(self, split: Split) -> dict[Term, Collection[Term]]:
         limits: dict[Term, Collection[Term]] = {v: found.values for v, found in self._candidates[split].items()}
@@ -124,7 +124,7 @@ class TemplateMatches(Matches):
                 limits[variable] = set(operands).intersection(limits.get(variable, operands))
         return limits
 
-    def _new_bindings(self, split: Split, tables: list[Table] | None) -> tuple[tuple[Term, ...], Iterator[Row]]:
+    def _new_bindings(self, split: Split, tables: list[Bindings] | None) -> tuple[tuple[Term, ...], Iterator[Row]]:
         """What the product of the tables adds to the product of the last ones."""
         if tables is None:
             return (), iter(())
@@ -135,7 +135,7 @@ class TemplateMatches(Matches):
             return variables, _product(table.rows for table in tables)
         old = [table.rows for table in self._bound[split]]
         whole = [rows | table.rows for rows, table in zip(old, tables, strict=True)]
-        self._bound[split] = [Table(table.variables, rows) for table, rows in zip(tables, whole, strict=True)]
+        self._bound[split] = [Bindings(table.variables, rows) for table, rows in zip(tables, whole, strict=True)]
         parts = (_product([*old[:at], whole[at] - old[at], *whole[at + 1 :]]) for at in range(len(tables)))
         return variables, chain.from_iterable(parts)
 

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from hybrid_rewriting.syntax.owl.hierarchy import Hierarchy, Questions
 from hybrid_rewriting.syntax.owl.model import Axiom, Expression, Kind
+from hybrid_rewriting.syntax.owl.taxonomy import Questions, Taxonomy
 from hybrid_rewriting.syntax.terms import Term
 
 
@@ -22,7 +22,7 @@ class Oracle(ABC):
     exact = True
 
     @abstractmethod
-    def hierarchy(self, kind: Kind) -> Hierarchy:
+    def hierarchy(self, kind: Kind) -> Taxonomy:
         """For ordering a search. It may lack inclusions without making the oracle inexact."""
 
     @abstractmethod

@@ -14,8 +14,8 @@ from hybrid.reasoning.stages import stages_until
 from hybrid.reasoning.verify.consistency import find_clashes
 from hybrid_rewriting.errors import InconsistentError
 from hybrid_rewriting.shortcuts import shortcut
-from hybrid_rewriting.syntax.owl.hierarchy import Questions
 from hybrid_rewriting.syntax.owl.model import And, ClassAssertion, Expression, HasKey, Role, Some
+from hybrid_rewriting.syntax.owl.taxonomy import Questions
 from hybrid_rewriting.syntax.terms import iri, literal
 from hybrid_rewriting.syntax.vocabulary import OWL
 

@@ -26,7 +26,6 @@ from hybrid_rewriting.clauses.exclusions import live
 from hybrid_rewriting.clauses.model import Existential
 from hybrid_rewriting.shortcuts import shortcut
 from hybrid_rewriting.syntax.owl.basic_axioms import basic_axioms
-from hybrid_rewriting.syntax.owl.hierarchy import ENDS, Hierarchy, Questions
 from hybrid_rewriting.syntax.owl.model import (
     Axiom,
     Expression,
@@ -41,6 +40,7 @@ from hybrid_rewriting.syntax.owl.model import (
     terms_of,
     walk,
 )
+from hybrid_rewriting.syntax.owl.taxonomy import ENDS, Questions, Taxonomy
 from hybrid_rewriting.syntax.terms import Term, is_variable
 from hybrid_rewriting.syntax.vocabulary import OWL, RDFS
 
@@ -73,7 +73,7 @@ class SchemaOracle(Oracle):
             found = live(knowledge.program, excluded, self._unchecked | (held if self._needed_facts else set()))
             yield from (x.reason for x in found if self._needed_facts or not isinstance(x.axiom, Rule))
 
-    def hierarchy(self, kind: Kind) -> Hierarchy:
+    def hierarchy(self, kind: Kind) -> Taxonomy:
         if self._told.is_complete or not self.may_use_hermit:
             return self._told.hierarchy(kind)
         return self._ontology_alone.hierarchy(kind, self._names(kind))

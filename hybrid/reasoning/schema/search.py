@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice, product
 from typing import NamedTuple, TypeAlias
 
-from hybrid_rewriting.syntax.owl.hierarchy import Hierarchy
 from hybrid_rewriting.syntax.owl.model import Axiom, substitute
+from hybrid_rewriting.syntax.owl.taxonomy import Taxonomy
 from hybrid_rewriting.syntax.terms import Row, Term
 
 _BATCH = 256
@@ -33,7 +33,7 @@ def flat_axis(variables: tuple[Term, ...], nodes: Iterable[list[Row]]) -> Axis:
     return Axis(variables, listed, [[] for _ in listed])
 
 
-def ordered_axis(variable: Term, names: set[Term], hierarchy: Hierarchy, upwards: bool) -> Axis:
+def ordered_axis(variable: Term, names: set[Term], hierarchy: Taxonomy, upwards: bool) -> Axis:
     """`upwards` says where the weaker names lie."""
     weaker = {name: hierarchy.among(names, name, upwards) for name in sorted(names)}
     nodes: list[list[Row]] = []

@@ -6,9 +6,9 @@ from hybrid.reasoning.knowledge import Knowledge
 from hybrid.reasoning.schema.domains import Signature
 from hybrid_rewriting.syntax.datatypes.values import SPACES
 from hybrid_rewriting.syntax.owl.builtins import is_builtin_datatype
-from hybrid_rewriting.syntax.owl.hierarchy import ENDS
 from hybrid_rewriting.syntax.owl.model import Kind, terms_of
 from hybrid_rewriting.syntax.owl.read_axioms import LOGICAL_PREDICATES
+from hybrid_rewriting.syntax.owl.taxonomy import ENDS
 from hybrid_rewriting.syntax.terms import LANG_STRING, Term, is_iri
 from hybrid_rewriting.syntax.vocabulary import BUILTIN_ANNOTATIONS, METACLASSES, RDF, RDFS, is_builtin
 

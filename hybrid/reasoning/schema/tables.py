@@ -7,15 +7,15 @@ from typing import NamedTuple
 from hybrid_rewriting.syntax.terms import Row, Term
 
 
-class Table(NamedTuple):
+class Bindings(NamedTuple):
     variables: tuple[Term, ...]
     rows: set[Row]
 
-    def project(self, variables: Sequence[Term]) -> "Table":
+    def project(self, variables: Sequence[Term]) -> "Bindings":
         columns = [self.variables.index(variable) for variable in variables]
-        return Table(tuple(variables), {tuple(row[column] for column in columns) for row in self.rows})
+        return Bindings(tuple(variables), {tuple(row[column] for column in columns) for row in self.rows})
 
-    def join(self, other: "Table") -> "Table":
+    def join(self, other: "Bindings") -> "Bindings":
         shared = [variable for variable in other.variables if variable in self.variables]
         added = [variable for variable in other.variables if variable not in self.variables]
         extensions = defaultdict(list)
@@ -23,4 +23,4 @@ class Table(NamedTuple):
             extensions[row[: len(shared)]].append(row[len(shared) :])
         columns = [self.variables.index(variable) for variable in shared]
         rows = {row + more for row in self.rows for more in extensions.get(tuple(row[c] for c in columns), ())}
-        return Table((*self.variables, *added), rows)
+        return Bindings((*self.variables, *added), rows)

@@ -9,17 +9,17 @@ from hybrid_adapters.disk_cache import cached, content_key
 from hybrid_adapters.hermit.classify import classify
 from hybrid_adapters.hermit.session import Session
 from hybrid_rewriting.errors import InconsistentError
-from hybrid_rewriting.syntax.owl.hierarchy import ENDS, Hierarchy, Questions
 from hybrid_rewriting.syntax.owl.model import Axiom, Expression, Kind
+from hybrid_rewriting.syntax.owl.taxonomy import ENDS, Questions, Taxonomy
 from hybrid_rewriting.syntax.terms import Term
 
 
 class Theory:
     def __init__(self, knowledge: Knowledge, axioms: Sequence[Axiom], subject: str) -> None:
         self._knowledge, self._axioms, self._subject = knowledge, axioms, subject
-        self._hierarchies: dict[tuple[Kind, frozenset[Term]], Hierarchy] = {}
+        self._hierarchies: dict[tuple[Kind, frozenset[Term]], Taxonomy] = {}
 
-    def hierarchy(self, kind: Kind, names: frozenset[Term]) -> Hierarchy:
+    def hierarchy(self, kind: Kind, names: frozenset[Term]) -> Taxonomy:
         knowledge, run = self._knowledge, self._knowledge.run
 
         def compute() -> dict[Term, list[Term]]:
@@ -28,7 +28,7 @@ class Theory:
 
         if (kind, names) not in self._hierarchies:
             edges = cached("classifications", content_key([self._key, kind.value, *names]), compute)
-            self._hierarchies[kind, names] = Hierarchy(kind, edges)
+            self._hierarchies[kind, names] = Taxonomy(kind, edges)
         if self._hierarchies[kind, names].holds(*ENDS[kind]):
             raise self._inconsistent()
         return self._hierarchies[kind, names]

@@ -10,7 +10,6 @@ from hybrid_rewriting.reachability import reachable
 from hybrid_rewriting.shortcuts import shortcut
 from hybrid_rewriting.syntax.owl.basic_axioms import basic_axioms, conjuncts, disjuncts
 from hybrid_rewriting.syntax.owl.builtins import BUILTIN_PROPERTIES, everything
-from hybrid_rewriting.syntax.owl.hierarchy import Hierarchy, Questions
 from hybrid_rewriting.syntax.owl.model import (
     And,
     AtLeast,
@@ -30,6 +29,7 @@ from hybrid_rewriting.syntax.owl.model import (
     SubPropertyOf,
     terms_of,
 )
+from hybrid_rewriting.syntax.owl.taxonomy import Questions, Taxonomy
 from hybrid_rewriting.syntax.terms import Term
 from hybrid_rewriting.syntax.vocabulary import OWL, RDFS
 
@@ -50,7 +50,7 @@ class Told:
         self._data_ranges: dict[Role, set[Expression]] = defaultdict(set)
         self._above: dict[Expression, set[Expression]] = {}
         self._opposites: dict[Expression, set[Expression]] = {}
-        self._hierarchies: dict[Kind, Hierarchy] = {}
+        self._hierarchies: dict[Kind, Taxonomy] = {}
         self._roles_above: dict[Role, set[Role]] = {}
         for axiom in schema.basic:
             self._add(axiom)
@@ -65,20 +65,20 @@ class Told:
             return set(sups)
         return {*(above & sups), *(sup for sup in others if self._below(sub, sup))}
 
-    def hierarchy(self, kind: Kind) -> Hierarchy:
+    def hierarchy(self, kind: Kind) -> Taxonomy:
         if kind not in self._hierarchies:
             self._hierarchies[kind] = self._read_hierarchy(kind)
         return self._hierarchies[kind]
 
-    def _read_hierarchy(self, kind: Kind) -> Hierarchy:
+    def _read_hierarchy(self, kind: Kind) -> Taxonomy:
         if kind is Kind.CLASS:
             names_after = cache(self._names_after)
             named = ((node, sups) for node, sups in self._edges.items() if isinstance(node, str))
-            return Hierarchy(
+            return Taxonomy(
                 kind, {node: {n for sup in sups for n in names_after(_loosened(sup))} for node, sups in named}
             )
         roles = [role for role in self._role_edges if not role.inverse and role.data == (kind is Kind.DATA_PROPERTY)]
-        return Hierarchy(kind, {r.name: [sup.name for sup in self._supers(r) if not sup.inverse] for r in roles})
+        return Taxonomy(kind, {r.name: [sup.name for sup in self._supers(r) if not sup.inverse] for r in roles})
 
     @cached_property
     def is_complete(self) -> bool:
@@ -202,7 +202,7 @@ class ToldOracle(Oracle):
         # Many patterns, such as `?x a ?type`, never ask.
         self._told, self._has_exclusions = told, has_exclusions
 
-    def hierarchy(self, kind: Kind) -> Hierarchy:
+    def hierarchy(self, kind: Kind) -> Taxonomy:
         return self._told().hierarchy(kind)
 
     def inclusions(self, kind: Kind, subs: set[Term], sups: set[Term]) -> Iterable[tuple[Term, Term]]:

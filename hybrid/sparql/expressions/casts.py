@@ -16,7 +16,7 @@ from hybrid.sparql.expressions.numerals import (
     shortest_decimal,
     spell_number,
 )
-from hybrid.sparql.expressions.values import MOMENT_KINDS, Kind, boolean, expect, is_true, value_of
+from hybrid.sparql.expressions.values import MOMENT_KINDS, ValueKind, boolean, expect, is_true, value_of
 from hybrid_rewriting.syntax.terms import Term, literal
 from hybrid_rewriting.syntax.vocabulary import XSD
 
@@ -25,11 +25,11 @@ _SPACE = " \t\r\n"
 
 def _to_string(term: Term) -> Term:
     value = value_of(term)
-    if value.kind == Kind.BLANK:
+    if value.kind == ValueKind.BLANK:
         raise ValueError(term)
-    if value.kind == Kind.BOOLEAN:
+    if value.kind == ValueKind.BOOLEAN:
         return literal(str(value.meaning).lower())
-    if value.kind != Kind.NUMBER:
+    if value.kind != ValueKind.NUMBER:
         return literal(value.text)
     number: Number = value.meaning
     in_plain_digits = number.rank < FLOAT or number.amount == 0 or 1e-6 <= abs(number.amount) < 1e6
@@ -37,25 +37,25 @@ def _to_string(term: Term) -> Term:
 
 
 def _to_boolean(term: Term) -> Term:
-    value = expect(term, Kind.STRING, Kind.NUMBER, Kind.BOOLEAN)
-    if value.kind == Kind.STRING:
-        return boolean(expect(literal(value.text.strip(_SPACE), XSD.boolean), Kind.BOOLEAN).meaning)
+    value = expect(term, ValueKind.STRING, ValueKind.NUMBER, ValueKind.BOOLEAN)
+    if value.kind == ValueKind.STRING:
+        return boolean(expect(literal(value.text.strip(_SPACE), XSD.boolean), ValueKind.BOOLEAN).meaning)
     return boolean(is_true(term))
 
 
 def _to_number(datatype: Term, term: Term) -> Term:
-    value, rank = expect(term, Kind.STRING, Kind.NUMBER, Kind.BOOLEAN), NUMERIC_TYPES[datatype]
-    if value.kind == Kind.STRING:
+    value, rank = expect(term, ValueKind.STRING, ValueKind.NUMBER, ValueKind.BOOLEAN), NUMERIC_TYPES[datatype]
+    if value.kind == ValueKind.STRING:
         number = parse_number(value.text.strip(_SPACE), datatype)
     else:
-        number = value.meaning if value.kind == Kind.NUMBER else Number(INTEGER, int(value.meaning))
+        number = value.meaning if value.kind == ValueKind.NUMBER else Number(INTEGER, int(value.meaning))
     amount = convert(shortest_decimal(number) if rank == DECIMAL else number.amount, rank)
     return _checked(spell_number(Number(rank, amount)), datatype)
 
 
 def _to_moment(datatype: Term, term: Term) -> Term:
-    value = expect(term, Kind.STRING, Kind.DATE_TIME, Kind.DATE, MOMENT_KINDS[datatype])
-    if value.kind in (Kind.STRING, MOMENT_KINDS[datatype]):
+    value = expect(term, ValueKind.STRING, ValueKind.DATE_TIME, ValueKind.DATE, MOMENT_KINDS[datatype])
+    if value.kind in (ValueKind.STRING, MOMENT_KINDS[datatype]):
         return _checked(value.text.strip(_SPACE), datatype)
     moment: Moment = value.meaning
     year = f"{moment.year:0{4 + (moment.year < 0)}}"
@@ -66,7 +66,7 @@ def _to_moment(datatype: Term, term: Term) -> Term:
 
 
 def _checked(text: str, datatype: Term) -> Term:
-    if value_of(term := literal(text, datatype)).kind == Kind.OTHER:
+    if value_of(term := literal(text, datatype)).kind == ValueKind.OTHER:
         raise ValueError(term)
     return term
 

@@ -27,8 +27,8 @@ from hybrid.sparql.expressions.numerals import (
 from hybrid.sparql.expressions.strings import STRING_FUNCTIONS
 from hybrid.sparql.expressions.values import (
     MOMENT_KINDS,
-    Kind,
     Value,
+    ValueKind,
     boolean,
     expect,
     is_true,
@@ -73,7 +73,7 @@ def _whole(rounding: Callable[[Fraction], int], term: Term) -> Term:
     return number_term(Number(rank, whole))
 
 
-def _field(name: str, finest: Kind, term: Term) -> Term:
+def _field(name: str, finest: ValueKind, term: Term) -> Term:
     """A field of any moment that is at least as fine as this kind."""
     value = expect(term, *(kind for kind in MOMENT_KINDS.values() if kind <= finest))
     return integer_term(getattr(value.meaning, name))
@@ -106,7 +106,7 @@ FUNCTIONS: dict[str, Callable[..., Term]] = {
     "ISURI": lambda term: boolean(is_iri(term)),
     "ISBLANK": lambda term: boolean(is_blank(term)),
     "ISLITERAL": lambda term: boolean(is_literal(term)),
-    "ISNUMERIC": lambda term: boolean(value_of(term).kind == Kind.NUMBER),
+    "ISNUMERIC": lambda term: boolean(value_of(term).kind == ValueKind.NUMBER),
     "STR": lambda term: literal(text_of(term)),
     "LANG": lambda term: literal(_literal(term).language),
     "DATATYPE": lambda term: _literal(term).datatype,
@@ -119,12 +119,12 @@ FUNCTIONS: dict[str, Callable[..., Term]] = {
     "CEIL": partial(_whole, math.ceil),
     "FLOOR": partial(_whole, math.floor),
     "ROUND": partial(_whole, lambda amount: math.floor(amount + Fraction(1, 2))),
-    "YEAR": partial(_field, "year", Kind.YEAR),
-    "MONTH": partial(_field, "month", Kind.YEAR_MONTH),
-    "DAY": partial(_field, "day", Kind.DATE),
-    "HOURS": partial(_field, "hour", Kind.DATE_TIME),
-    "MINUTES": partial(_field, "minute", Kind.DATE_TIME),
-    "SECONDS": lambda term: literal(plain_digits(expect(term, Kind.DATE_TIME).meaning.second), XSD.decimal),
+    "YEAR": partial(_field, "year", ValueKind.YEAR),
+    "MONTH": partial(_field, "month", ValueKind.YEAR_MONTH),
+    "DAY": partial(_field, "day", ValueKind.DATE),
+    "HOURS": partial(_field, "hour", ValueKind.DATE_TIME),
+    "MINUTES": partial(_field, "minute", ValueKind.DATE_TIME),
+    "SECONDS": lambda term: literal(plain_digits(expect(term, ValueKind.DATE_TIME).meaning.second), XSD.decimal),
     "TIMEZONE": _zone_duration,
     "TZ": lambda term: literal(_zone(term)),
     **STRING_FUNCTIONS,

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from hybrid.sparql.expressions import regex
 from hybrid.sparql.expressions.numerals import DOUBLE, convert, integer_term
-from hybrid.sparql.expressions.values import Kind, Value, boolean, expect, plain
+from hybrid.sparql.expressions.values import Value, ValueKind, boolean, expect, plain
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.syntax.terms import Term, literal
 
@@ -16,7 +16,7 @@ MAX_STRING_LENGTH = 50_000_000
 
 
 def _string(term: Term) -> Value:
-    return expect(term, Kind.STRING, Kind.TAGGED)
+    return expect(term, ValueKind.STRING, ValueKind.TAGGED)
 
 
 def _compatible(left: Term, right: Term) -> tuple[str, str]:
@@ -32,7 +32,7 @@ def _like(model: Term, text: str) -> Term:
 
 def _substring(term: Term, start: Term, length: Term | None = None) -> Term:
     def rounded(number: Term) -> float:
-        amount: float = convert(expect(number, Kind.NUMBER).meaning.amount, DOUBLE)
+        amount: float = convert(expect(number, ValueKind.NUMBER).meaning.amount, DOUBLE)
         return math.floor(amount + 0.5) if math.isfinite(amount) else amount
 
     text, first = _string(term).text, rounded(start)

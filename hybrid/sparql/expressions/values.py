@@ -17,7 +17,7 @@ NO_VALUE = (ValueError, ArithmeticError)
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
-class Kind(IntEnum):
+class ValueKind(IntEnum):
     """In the order of ORDER BY."""
 
     BLANK = 1
@@ -35,16 +35,16 @@ class Kind(IntEnum):
 
 
 MOMENT_KINDS = {
-    XSD.dateTime: Kind.DATE_TIME,
-    XSD.dateTimeStamp: Kind.DATE_TIME,
-    XSD.date: Kind.DATE,
-    XSD.gYearMonth: Kind.YEAR_MONTH,
-    XSD.gYear: Kind.YEAR,
+    XSD.dateTime: ValueKind.DATE_TIME,
+    XSD.dateTimeStamp: ValueKind.DATE_TIME,
+    XSD.date: ValueKind.DATE,
+    XSD.gYearMonth: ValueKind.YEAR_MONTH,
+    XSD.gYear: ValueKind.YEAR,
 }
 
 
 class Value(NamedTuple):
-    kind: Kind
+    kind: ValueKind
     # A Number, bool or Moment for those kinds; else the text.
     meaning: Any
     text: str
@@ -55,41 +55,41 @@ class Value(NamedTuple):
 @lru_cache(maxsize=1 << 16)
 def value_of(term: Term) -> Value:
     if is_iri(term):
-        return Value(Kind.IRI, term[1:-1], term[1:-1])
+        return Value(ValueKind.IRI, term[1:-1], term[1:-1])
     if is_blank(term):
-        return Value(Kind.BLANK, term, term)
+        return Value(ValueKind.BLANK, term, term)
     text, datatype, language = literal_parts(term)
     try:
-        kind, meaning = (Kind.TAGGED, text) if language else _interpret(text, datatype)
+        kind, meaning = (ValueKind.TAGGED, text) if language else _interpret(text, datatype)
     except NO_VALUE:
-        kind, meaning = Kind.OTHER, text
+        kind, meaning = ValueKind.OTHER, text
     return Value(kind, meaning, text, datatype, language)
 
 
-def _interpret(text: str, datatype: Term) -> tuple[Kind, object]:
+def _interpret(text: str, datatype: Term) -> tuple[ValueKind, object]:
     if datatype == XSD.string:
-        return Kind.STRING, text
+        return ValueKind.STRING, text
     if datatype in NUMERIC_TYPES:
-        return Kind.NUMBER, parse_number(text, datatype)
+        return ValueKind.NUMBER, parse_number(text, datatype)
     if datatype in MOMENT_KINDS:
         return MOMENT_KINDS[datatype], parse_moment(text, datatype)
     if datatype == XSD.boolean and text in _BOOLEANS:
-        return Kind.BOOLEAN, _BOOLEANS[text]
-    return Kind.OTHER, text
+        return ValueKind.BOOLEAN, _BOOLEANS[text]
+    return ValueKind.OTHER, text
 
 
-def expect(term: Term, *kinds: Kind) -> Value:
+def expect(term: Term, *kinds: ValueKind) -> Value:
     if (value := value_of(term)).kind not in kinds:
         raise ValueError(term)
     return value
 
 
 def plain(term: Term) -> str:
-    return expect(term, Kind.STRING).text
+    return expect(term, ValueKind.STRING).text
 
 
 def number_of(term: Term) -> Number:
-    number: Number = expect(term, Kind.NUMBER).meaning
+    number: Number = expect(term, ValueKind.NUMBER).meaning
     return number
 
 
@@ -108,9 +108,9 @@ def is_true(term: Term) -> bool:
     if term in (TRUE, FALSE):
         return term == TRUE
     value = value_of(term)
-    if value.kind == Kind.NUMBER:
+    if value.kind == ValueKind.NUMBER:
         return bool(value.meaning.amount > 0 or value.meaning.amount < 0)
-    if value.kind in (Kind.BOOLEAN, Kind.STRING, Kind.TAGGED):
+    if value.kind in (ValueKind.BOOLEAN, ValueKind.STRING, ValueKind.TAGGED):
         return bool(value.meaning)
     if value.datatype in NUMERIC_TYPES or value.datatype == XSD.boolean:
         return False

@@ -12,12 +12,12 @@ from hybrid_rewriting.mapping.data_errors import INTEGER_FORMS, LEXICAL_FORMS, V
 from hybrid_rewriting.mapping.model import (
     RR,
     ColumnName,
-    Kind,
     LogicalTable,
     Mapping,
     MappingFault,
     Rule,
     TermMap,
+    TermType,
     TriplesMap,
 )
 from hybrid_rewriting.mapping.read_view import View, read_view
@@ -91,16 +91,16 @@ class _Binder:
     def _make_recipe(self, term_map: TermMap | Term, table: LogicalTable, name: str) -> Recipe:
         if isinstance(term_map, str):
             return constant_recipe(term_map)
-        encodes = term_map.kind is Kind.IRI and term_map.is_template
+        encodes = term_map.kind is TermType.IRI and term_map.is_template
         pieces = join_pieces(
             part if isinstance(part, str) else _slot(self._cell(part, table), encodes) for part in term_map.parts
         )
         if any(isinstance(piece, str) and "\0" in piece for piece in pieces):
             raise MappingFault("a template cannot hold the character U+0000")
         recipe = Recipe(term_map.kind, pieces, origin=name)
-        if term_map.kind is Kind.IRI:
+        if term_map.kind is TermType.IRI:
             return _iri(recipe, term_map.is_template, self._base)
-        return _literal(recipe, term_map) if term_map.kind is Kind.LITERAL else recipe
+        return _literal(recipe, term_map) if term_map.kind is TermType.LITERAL else recipe
 
     def _cell(self, name: ColumnName, table: LogicalTable) -> Cell:
         columns = self._views[table].columns
@@ -147,7 +147,7 @@ def _literal(recipe: Recipe, term_map: TermMap) -> Recipe:
 
 def _scoped(recipe: Recipe, graph: Recipe) -> Recipe:
     """R2RML never shares a blank node between graphs. No IRI holds a space, so one marks where the graph's ends."""
-    if recipe.kind is not Kind.BLANK:
+    if recipe.kind is not TermType.BLANK:
         return recipe
     scope: tuple[Piece, ...] = () if graph.constant == RR.defaultGraph else graph.pieces
     return replace(recipe, pieces=join_pieces((*scope, " ", *recipe.pieces)))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from hybrid_rewriting.mapping.bind_mapping import QUAD, G, O, P
 from hybrid_rewriting.mapping.branches import Branch, Test
 from hybrid_rewriting.mapping.match_terms import match_terms
-from hybrid_rewriting.mapping.model import Kind
+from hybrid_rewriting.mapping.model import TermType
 from hybrid_rewriting.mapping.recipes import Recipe
 from hybrid_rewriting.mapping.simplify_branch import simplify_branch
 from hybrid_rewriting.mapping.unify_recipes import unify_recipes
@@ -36,7 +36,7 @@ class MappedGraph:
 
 def _looked_up(rule: Branch, scan: Scan, variables: tuple[Term, ...]) -> Branch | None:
     recipes = [rule.terms[position] for position in QUAD[:3]]
-    if scan.skip_literals and rule.terms[O].kind is Kind.LITERAL:
+    if scan.skip_literals and rule.terms[O].kind is TermType.LITERAL:
         return None
     needs = [
         match_terms(recipe, frozenset({term}))

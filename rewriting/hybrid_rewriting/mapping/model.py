@@ -18,7 +18,7 @@ class MappingFault(Exception):
     """What is wrong with one triples map. Whoever catches it adds the file and the map's name."""
 
 
-class Kind(Enum):
+class TermType(Enum):
     IRI = "IRI"
     BLANK = "blank node"
     LITERAL = "literal"
@@ -41,7 +41,7 @@ class ColumnName(NamedTuple):
 class TermMap:
     """Makes a term from a row. A column-valued map has one part and is no template."""
 
-    kind: Kind
+    kind: TermType
     parts: tuple[str | ColumnName, ...]
     is_template: bool = True
     datatype: Term | None = None

@@ -7,7 +7,7 @@ from hybrid_rewriting.mapping.branches import Branch, Test, Verbatim
 from hybrid_rewriting.mapping.column_types import DATE, DECIMAL, DOUBLE, INSTANT, INTEGER, TIMESTAMP, ColumnType
 from hybrid_rewriting.mapping.data_errors import INTEGER_FORMS, LEXICAL_FORMS
 from hybrid_rewriting.mapping.match_terms import match_terms
-from hybrid_rewriting.mapping.model import Kind
+from hybrid_rewriting.mapping.model import TermType
 from hybrid_rewriting.mapping.recipes import Recipe, Slot, suffix_of
 from hybrid_rewriting.patterns import Condition
 from hybrid_rewriting.syntax.terms import Term, is_iri, is_literal, literal_parts
@@ -37,7 +37,7 @@ def _tests(recipe: Recipe | None, operator: str, operands: frozenset[Term]) -> t
     if operator == "=" and (is_iri(operand) or (is_literal(operand) and not suffix_of(operand) + recipe.suffix)):
         return match_terms(recipe, operands)
     match recipe.pieces:
-        case (Slot() as slot,) if recipe.kind is Kind.LITERAL and is_literal(operand):
+        case (Slot() as slot,) if recipe.kind is TermType.LITERAL and is_literal(operand):
             constant = _comparable(slot.cell.type, recipe.suffix.removeprefix("^^"), operand)
             return () if constant is None else (Verbatim((slot, f" {operator} {constant}")),)
     return ()

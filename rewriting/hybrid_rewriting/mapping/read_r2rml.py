@@ -8,25 +8,25 @@ from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.mapping.model import (
     RR,
     ColumnName,
-    Kind,
     LogicalTable,
     Mapping,
     MappingFault,
     Parent,
     Rule,
     TermMap,
+    TermType,
     TriplesMap,
     template_parts,
 )
 from hybrid_rewriting.syntax.terms import Term, Triple, is_blank, is_iri, is_literal, literal_parts, local_name
 from hybrid_rewriting.syntax.vocabulary import RDF
 
-_KINDS = {RR.IRI: Kind.IRI, RR.BlankNode: Kind.BLANK, RR.Literal: Kind.LITERAL}
+_KINDS = {RR.IRI: TermType.IRI, RR.BlankNode: TermType.BLANK, RR.Literal: TermType.LITERAL}
 _ALLOWED_KINDS = {
-    "subject": {Kind.IRI, Kind.BLANK},
-    "predicate": {Kind.IRI},
-    "object": set(Kind),
-    "graph": {Kind.IRI},
+    "subject": {TermType.IRI, TermType.BLANK},
+    "predicate": {TermType.IRI},
+    "object": set(TermType),
+    "graph": {TermType.IRI},
 }
 _PROPERTIES = """child class column constant datatype graph graphMap inverseExpression joinCondition language
     logicalTable object objectMap parent parentTriplesMap predicate predicateMap predicateObjectMap sqlQuery sqlVersion
@@ -140,15 +140,15 @@ class _MappingGraph:
         if constant is not None and not qualifiers:
             return self._constant(constant, role)
         is_value = role == "object" and (column is not None or qualifiers > 0)
-        kind = self._kind(node, role, Kind.LITERAL if is_value else Kind.IRI)
-        if qualifiers and (kind is not Kind.LITERAL or (constant is not None and not is_literal(constant))):
+        kind = self._kind(node, role, TermType.LITERAL if is_value else TermType.IRI)
+        if qualifiers and (kind is not TermType.LITERAL or (constant is not None and not is_literal(constant))):
             raise MappingFault("rr:datatype and rr:language are only for literals")
         if constant is not None:
             return TermMap(kind, (literal_parts(constant).text,), True, datatype, language or "")
         parts = template_parts(template or "") if column is None else (ColumnName(column),)
         return TermMap(kind, parts, column is None, datatype, language or "")
 
-    def _kind(self, node: Term, role: str, default: Kind) -> Kind:
+    def _kind(self, node: Term, role: str, default: TermType) -> TermType:
         stated = self._optional(node, "termType")
         kind = default if stated is None else _KINDS.get(stated)
         if kind is None or kind not in _ALLOWED_KINDS[role]:

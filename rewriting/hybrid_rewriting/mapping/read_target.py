@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from hybrid_rewriting.mapping.data_errors import VALID_IRI
-from hybrid_rewriting.mapping.model import RR, ColumnName, Kind, MappingFault, Rule, TermMap, template_parts
+from hybrid_rewriting.mapping.model import RR, ColumnName, MappingFault, Rule, TermMap, TermType, template_parts
 from hybrid_rewriting.syntax.terms import Term, iri, literal, unescape
 from hybrid_rewriting.syntax.vocabulary import RDF, XSD
 
@@ -72,14 +72,14 @@ class _Target:
 
     def _literal(self, parts: tuple[str | ColumnName, ...], is_template: bool) -> TermMap:
         if self._peek().startswith("@"):
-            return TermMap(Kind.LITERAL, parts, is_template, language=self._take()[1:])
+            return TermMap(TermType.LITERAL, parts, is_template, language=self._take()[1:])
         datatype = self._iri(self._take()) if self._accept("^^") else None
         if isinstance(datatype, TermMap):
             raise MappingFault("a datatype must be a valid IRI, and cannot come from a column")
-        return TermMap(Kind.LITERAL, parts, is_template, datatype)
+        return TermMap(TermType.LITERAL, parts, is_template, datatype)
 
     def _resource(self, token: str) -> TermMap | Term:
-        return TermMap(Kind.BLANK, template_parts(token[2:])) if token.startswith("_:") else self._iri(token)
+        return TermMap(TermType.BLANK, template_parts(token[2:])) if token.startswith("_:") else self._iri(token)
 
     def _iri(self, token: str) -> TermMap | Term:
         prefix, colon, local = token.partition(":")
@@ -94,7 +94,7 @@ class _Target:
         if len(parts) == 1 and isinstance(parts[0], str) and re.fullmatch(VALID_IRI, parts[0]):
             return iri(parts[0])
         # `<{column}>` holds a whole IRI, so it is not percent-encoded.
-        return TermMap(Kind.IRI, parts, is_template=len(parts) != 1 or isinstance(parts[0], str))
+        return TermMap(TermType.IRI, parts, is_template=len(parts) != 1 or isinstance(parts[0], str))
 
     def _peek(self) -> str:
         return str(self._tokens[0]) if self._tokens else ""

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from hybrid_rewriting.mapping.column_types import ColumnType
-from hybrid_rewriting.mapping.model import Kind
+from hybrid_rewriting.mapping.model import TermType
 from hybrid_rewriting.syntax.terms import Term, iri, is_iri, is_literal, literal, literal_parts
 
 UNRESERVED = frozenset(string.ascii_letters + string.digits + "-._~")
@@ -53,7 +53,7 @@ Renaming: TypeAlias = Callable[[Cell], Cell]
 class Recipe:
     """A term whose text is the concatenation of the pieces. No text piece is empty or next to another."""
 
-    kind: Kind
+    kind: TermType
     pieces: tuple[Piece, ...]
     # What follows the closing quote of a literal.
     suffix: str = ""
@@ -86,9 +86,9 @@ class Recipe:
         if self.cells:
             return None
         text = "".join(map(str, self.pieces))
-        if self.kind is Kind.BLANK:
+        if self.kind is TermType.BLANK:
             return BLANK_PREFIX + text.encode().hex()
-        return iri(text) if self.kind is Kind.IRI else literal(text) + self.suffix
+        return iri(text) if self.kind is TermType.IRI else literal(text) + self.suffix
 
     def renamed(self, rename: Renaming) -> "Recipe":
         """The new cells must have the types of the old."""
@@ -115,11 +115,11 @@ def join_pieces(pieces: Iterable[Piece]) -> tuple[Piece, ...]:
     return tuple(joined)
 
 
-def text_of(term: Term, kind: Kind, suffix: str) -> str | None:
+def text_of(term: Term, kind: TermType, suffix: str) -> str | None:
     """The text from which a recipe of this kind and suffix makes the term, if any does."""
-    if kind is Kind.IRI:
+    if kind is TermType.IRI:
         return term[1:-1] if is_iri(term) else None
-    if kind is Kind.LITERAL:
+    if kind is TermType.LITERAL:
         return literal_parts(term).text if is_literal(term) and suffix_of(term) == suffix else None
     try:
         text = bytes.fromhex(term.removeprefix(BLANK_PREFIX)).decode()
@@ -135,8 +135,8 @@ def suffix_of(literal_term: Term) -> str:
 def constant_recipe(term: Term) -> Recipe:
     """For an IRI or a literal."""
     if is_iri(term):
-        return Recipe(Kind.IRI, join_pieces([term[1:-1]]))
-    return Recipe(Kind.LITERAL, join_pieces([literal_parts(term).text]), suffix_of(term))
+        return Recipe(TermType.IRI, join_pieces([term[1:-1]]))
+    return Recipe(TermType.LITERAL, join_pieces([literal_parts(term).text]), suffix_of(term))
 
 
 def percent_encode(text: str) -> str:

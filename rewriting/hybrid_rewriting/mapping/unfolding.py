@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache, partial
 from hybrid_rewriting.mapping.bind_mapping import G, O, P, S
 from hybrid_rewriting.mapping.branches import Branch
 from hybrid_rewriting.mapping.mapped_graph import MappedGraph
-from hybrid_rewriting.mapping.model import RR, Kind
+from hybrid_rewriting.mapping.model import RR, TermType
 from hybrid_rewriting.mapping.push_conditions import push_conditions
 from hybrid_rewriting.mapping.recipes import constant_recipe
 from hybrid_rewriting.mapping.reduce_union import project_union
@@ -50,7 +50,7 @@ class Unfolding:
         ends = (S, selection.subjects), (O, selection.objects)
         wanted = [_among(end, terms) for end, terms in ends if terms is not None and len(terms) <= _MOST_WANTED]
         any_triple = self._any_triple
-        links = [branch for branch in any_triple if branch.terms[O].kind is not Kind.LITERAL]
+        links = [branch for branch in any_triple if branch.terms[O].kind is not TermType.LITERAL]
         parts = [
             (any_triple, [_among(P, {RDF.type}), _among(O, selection.classes)], (S, P, O)),
             (any_triple, [_among(P, selection.properties)], (S, P, O)),
@@ -72,7 +72,7 @@ class Unfolding:
         scan = Scan(None, RDF.type if position == OBJECT else None, None, (position, OBJECT))
         branches = self._graph.branches(Choice((P, O), (scan,)))
         if literals_only:
-            branches = [branch for branch in branches if branch.terms[O].kind is Kind.LITERAL]
+            branches = [branch for branch in branches if branch.terms[O].kind is TermType.LITERAL]
         queries = [
             write_query(Pattern((P,), ()), [(lookup,)])
             for branch in project_union(push_conditions(branches, [_among(P, candidates)]), (P,))

@@ -14,7 +14,7 @@ from typing import TypeAlias
 from hybrid_rewriting.mapping.branches import Equal, SameText, Test, rename_test
 from hybrid_rewriting.mapping.column_types import INTEGER
 from hybrid_rewriting.mapping.match_terms import match_terms, match_texts
-from hybrid_rewriting.mapping.model import Kind
+from hybrid_rewriting.mapping.model import TermType
 from hybrid_rewriting.mapping.recipes import UNRESERVED, Piece, Recipe, Slot, join_pieces
 
 _Pieces: TypeAlias = tuple[Piece, ...]
@@ -55,7 +55,7 @@ def _unify_shapes(left: Recipe, right: Recipe) -> _Tests:
 def _unify(left: _Pieces, right: _Pieces) -> _Tests:
     for one, other in (left, right), (right, left):
         if not _slots(other):
-            return match_texts(Recipe(Kind.LITERAL, one), ["".join(map(str, other))])
+            return match_texts(Recipe(TermType.LITERAL, one), ["".join(map(str, other))])
     for end in _FIRST, _LAST:
         ours, theirs = left[end], right[end]
         if isinstance(ours, str) and isinstance(theirs, str):
@@ -74,7 +74,7 @@ def _unify(left: _Pieces, right: _Pieces) -> _Tests:
         if len(left) > 1 and len(right) > 1 and _end_together(left, right, end):
             cut = 1 if end == _FIRST else -1
             return _all([_unify(left[:cut], right[:cut]), _unify(left[cut:], right[cut:])])
-    return (SameText(Recipe(Kind.LITERAL, left), Recipe(Kind.LITERAL, right)),)
+    return (SameText(Recipe(TermType.LITERAL, left), Recipe(TermType.LITERAL, right)),)
 
 
 def _unify_segments(left: _Pieces, right: _Pieces, separators: set[str]) -> _Tests:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from hybrid_rewriting.mapping.branches import Among, AnyOf, Branch, Equal, Present, SameText, Test, Verbatim
 from hybrid_rewriting.mapping.data_errors import DATA_ERROR, VALID_IRI, VALID_IRI_BUT_FOR_CONTROLS
-from hybrid_rewriting.mapping.model import Kind
+from hybrid_rewriting.mapping.model import TermType
 from hybrid_rewriting.mapping.recipes import BLANK_PREFIX, IUNRESERVED_HEX, SCHEME, Cell, Recipe, Slot, join_pieces
 from hybrid_rewriting.mapping.sql_text import quote_name, quote_text
 from hybrid_rewriting.syntax.terms import literal
@@ -36,9 +36,9 @@ def write_key(cell: Cell) -> str:
 def write_term(recipe: Recipe, key: Callable[[Cell], str] = write_key) -> str:
     if recipe.constant is not None:
         return f"{quote_text(recipe.constant)}::text"
-    if recipe.kind is Kind.BLANK:
+    if recipe.kind is TermType.BLANK:
         return f"'{BLANK_PREFIX}' || encode(convert_to({_write_text(recipe, key)}, 'UTF8'), 'hex')"
-    is_literal = recipe.kind is Kind.LITERAL
+    is_literal = recipe.kind is TermType.LITERAL
     opening, closing = ('"', f'"{recipe.suffix}') if is_literal else "<>"
     if recipe.check:
         return f"'{opening}' || {_write_checked(recipe, key)} || {quote_text(closing)}"

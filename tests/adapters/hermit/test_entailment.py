@@ -11,9 +11,9 @@ from hybrid_adapters.hermit.jobs import Job, Membership, Question, Verdict
 from hybrid_rewriting.errors import CutShort
 from hybrid_rewriting.syntax.datatypes.ranges import contains
 from hybrid_rewriting.syntax.owl import model as owl
-from hybrid_rewriting.syntax.owl.hierarchy import ENDS, Hierarchy
 from hybrid_rewriting.syntax.owl.model import Kind, Role, Trait
 from hybrid_rewriting.syntax.owl.occurrences import ASSERTIONS
+from hybrid_rewriting.syntax.owl.taxonomy import ENDS, Taxonomy
 from hybrid_rewriting.syntax.vocabulary import OWL, XSD
 from tests.support.random_kb import CLASSES, DATA_ROLES, INDIVIDUALS, LITERALS, ROLES, Generator, integer, name
 
@@ -207,7 +207,7 @@ def test_jobs_and_hierarchies_agree_with_single_tests(pool, seed):
     assert verdicts[0].checks < verdicts[1].checks == len(questions) or not consistent
     for kind, parts in ((Kind.CLASS, CLASSES), (Kind.OBJECT_PROPERTY, ROLES), (Kind.DATA_PROPERTY, DATA_ROLES)):
         names = parts if kind is Kind.CLASS else [role.name for role in parts]
-        hierarchy = Hierarchy(kind, classify(pool, axioms, kind, names, Deadline()))
+        hierarchy = Taxonomy(kind, classify(pool, axioms, kind, names, Deadline()))
         pairs = list(product(names, [*names, ENDS[kind][1]]))
         data = kind is Kind.DATA_PROPERTY
         tests = [

@@ -8,7 +8,7 @@ import pytest
 from hybrid_rewriting.mapping.branches import Among, AnyOf, Equal, SameText
 from hybrid_rewriting.mapping.column_types import INTEGER, TEXT, enumeration
 from hybrid_rewriting.mapping.match_terms import match_terms
-from hybrid_rewriting.mapping.model import Kind
+from hybrid_rewriting.mapping.model import TermType
 from hybrid_rewriting.mapping.recipes import Cell, Recipe, Slot, join_pieces, percent_encode
 from hybrid_rewriting.mapping.unify_recipes import is_injective, unify_recipes
 
@@ -23,7 +23,7 @@ def recipe(template, alias=0):
         Slot(Cell(alias, f"c{place}", SLOTS[letter][0]), SLOTS[letter][1]) if letter in SLOTS else letter
         for place, letter in enumerate(template)
     )
-    return Recipe(Kind.IRI, join_pieces(pieces))
+    return Recipe(TermType.IRI, join_pieces(pieces))
 
 
 def text(made, row):

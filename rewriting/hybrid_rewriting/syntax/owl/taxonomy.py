@@ -20,7 +20,7 @@ ENDS = {
 }
 
 
-class Hierarchy:
+class Taxonomy:
     """The closure of edges that lead upwards. A name without edges lies between the top and the bottom."""
 
     def __init__(self, kind: Kind, edges: Mapping[Term, Iterable[Term]]) -> None:
