@@ -10,6 +10,6 @@ from hybrid.etl.enriching import enrich_records
 from hybrid.etl.reading import read_records
 from hybrid.etl.record import Record
 from hybrid.etl.report import Report
-from hybrid.etl.writing import to_triples, write_file, write_store
+from hybrid.etl.writers.destinations import to_triples, write_file, write_store
 
 __all__ = ["Record", "Report", "enrich_records", "read_records", "to_triples", "write_file", "write_store"]

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from hybrid.etl.linking.enrich import Enricher
-from hybrid.etl.linking.folding import fold
+from hybrid.etl.linking.overrides import read_overrides
 from hybrid.etl.linking.thesaurus import Thesaurus
-from hybrid.etl.readers.overrides import read_overrides
 from hybrid.etl.reading import as_list
 from hybrid.etl.record import Record, Remark
 from hybrid.etl.report import Report
+from hybrid.etl.text import fold
 from hybrid_adapters.files.documents import read_documents
 from hybrid_adapters.files.opening import StrPath
 from hybrid_adapters.stores.parse_document import parse_document

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from hybrid.etl.iris import DEFAULT_BASE
 from hybrid.etl.readers.columns import read_mapping
 from hybrid.etl.readers.inputs import Item, Note
-from hybrid.etl.readers.scratch import Sighting, Sightings, scratch_database
 from hybrid.etl.readers.settings import Settings
 from hybrid.etl.readers.sources import check_source, read_source
 from hybrid.etl.record import Field, Record
 from hybrid.etl.report import Report
+from hybrid.etl.scratch import Sighting, Sightings, scratch_database
 from hybrid_adapters.files.opening import StrPath
 from hybrid_rewriting.errors import InputError
 

@@ -2,7 +2,7 @@
 
 import re
 
-from hybrid.etl.linking.folding import fold
+from hybrid.etl.text import fold
 
 
 def _abbreviations(spellings: str) -> str:

@@ -12,7 +12,7 @@ from hybrid.etl.dates.iso import LAST_YEAR, read_iso
 from hybrid.etl.dates.points import Chain, Point, chains
 from hybrid.etl.dates.tokens import LAST, Token, TokenKind, tokenise
 from hybrid.etl.dates.years import Years, hull
-from hybrid.etl.linking.folding import fold, words
+from hybrid.etl.text import fold, words
 
 _LONGEST_TEXT = 500
 _LAST_CENTURY = 21

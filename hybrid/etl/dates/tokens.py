@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from hybrid.etl.dates.notations import ROMAN, in_plain_words
-from hybrid.etl.linking.folding import fold
+from hybrid.etl.text import fold
 
 
 class TokenKind(Enum):

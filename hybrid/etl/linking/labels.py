@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
 
-from hybrid.etl.linking.folding import fold, words
 from hybrid.etl.linking.thesaurus import Entry, Thesaurus
 from hybrid.etl.record import Text
+from hybrid.etl.text import fold, words
 from hybrid_rewriting.syntax.terms import local_name
 
 _STEMMERS = """arabic:ar,ara armenian:hy basque:eu catalan:ca,cat czech:cs,cze,ces danish:da,dan dutch:nl,dut,nld

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from hybrid.etl.dates.parse import parse_bound
 from hybrid.etl.dates.years import Years
-from hybrid.etl.linking.folding import fold
 from hybrid.etl.namespaces import SKOS
 from hybrid.etl.record import Text
+from hybrid.etl.text import fold
 from hybrid_rewriting.syntax.terms import Term, Triple, is_iri, is_literal, literal_parts, local_name
 from hybrid_rewriting.syntax.vocabulary import OWL, RDF, RDFS, is_builtin
 

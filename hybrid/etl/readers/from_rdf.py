@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from hybrid.etl.edm import part
 from hybrid.etl.iris import fingerprint, mint
 from hybrid.etl.namespaces import DC, DCTERMS, EDM, ORE
 from hybrid.etl.record import Dating, Field, Record, Text, Value, tidy
+from hybrid.etl.writers.edm import part
 from hybrid_rewriting.syntax.terms import Term, Triple, iri, is_blank, is_iri, is_literal, literal_parts
 from hybrid_rewriting.syntax.vocabulary import RDF
 

@@ -4,7 +4,7 @@ import re
 from enum import Enum, auto
 from functools import lru_cache
 
-from hybrid.etl.linking.folding import fold
+from hybrid.etl.text import fold
 
 
 class Event(Enum):

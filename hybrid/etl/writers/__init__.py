@@ -1,0 +1,1 @@
+"""Write records as EDM triples, to a file or a store."""
