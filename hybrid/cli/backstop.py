@@ -7,11 +7,14 @@ would end if it ended now. If it outlives a timeout or a signal, the parent kill
 import marshal
 import os
 import select
+import shutil
 import signal
 import sys
+import tempfile
 import threading
 import time
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, NoReturn
 
 from hybrid.cli.status import STOP_SIGNALS, Status, say
@@ -48,7 +51,7 @@ def start() -> None:
         child = None
     if child:
         os.close(news[1])
-        parent = _Parent(child, news[0])
+        parent = _ParentProcess(child, news[0])
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         parent.watch()
     if child == 0:
@@ -86,7 +89,7 @@ def _follow_parent(pipe: int) -> None:
     os._exit(Status.ERROR)
 
 
-class _Parent:
+class _ParentProcess:
     def __init__(self, child: int, news: int) -> None:
         self._child, self._news = child, news
         self._unread = b""
@@ -181,10 +184,6 @@ def _exit_like(state: int) -> NoReturn:
 
 
 def _remove_scratch_folders(process: int) -> None:
-    import shutil
-    import tempfile
-    from pathlib import Path
-
     with suppress(OSError):
         for folder in Path(tempfile.gettempdir()).glob(f"hybrid-{process}-*"):
             shutil.rmtree(folder, ignore_errors=True)

@@ -1,29 +1,39 @@
-"""Options that several commands share. Each decorator hands its command one ready argument for the whole group."""
+"""Arguments and options that several commands share. A group of options reaches its command as one argument."""
 
 import functools
 import math
+import os
+import re
+import sys
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import click
 
+from hybrid.engine import Engine
 from hybrid.matching import Stage
 from hybrid.run import Order, Run, Technique
 from hybrid_adapters.deadline import Deadline
+from hybrid_adapters.files.decoding import decode, read_text
 from hybrid_adapters.stores.endpoint.options import EndpointOptions
-
-if TYPE_CHECKING:
-    from hybrid.engine import Engine
+from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.sparql.algebra import Query
+from hybrid_rewriting.syntax.sparql.parse_query import parse_query
 
 Command: TypeAlias = Callable[..., Any]
 Decorator: TypeAlias = Callable[[Command], Command]
 # Takes further keywords of Engine.
-OpenEngine: TypeAlias = Callable[..., "Engine"]
+OpenEngine: TypeAlias = Callable[..., Engine]
 
 STORE_HELP = "An http(s):// SPARQL endpoint, a postgresql:// URL, or the folder of an embedded store."
 
+# Far above what the parser accepts, so only an endless stream meets it.
+_MOST_BYTES = 1 << 26
+_LOOKS_LIKE_SPARQL = re.compile(r"[{}<\n]|^\s*(select|ask|construct|describe|prefix|base)\s(?!.*\.\w+$)", re.I)
+
 # Kept until the process ends, because freeing a large store in memory takes time.
-_ENGINES: list["Engine"] = []
+_ENGINES: list[Engine] = []
 
 
 class Seconds(click.FloatRange):
@@ -34,6 +44,23 @@ class Seconds(click.FloatRange):
         if not math.isfinite(seconds):
             self.fail(f"{value} is not a number of seconds.", param, ctx)
         return seconds
+
+
+def read_query(argument: str) -> Query:
+    """The QUERY argument: a file, `-`, or the text itself."""
+    if argument == "-":
+        return _parse(sys.stdin.buffer.read(_MOST_BYTES) if sys.stdin else b"", "standard input")
+    # Unlike Path.exists, this takes any text, however long.
+    if os.path.exists(argument):  # noqa: PTH110
+        return parse_query(read_text(argument), argument, Path(argument).absolute().as_uri())
+    if argument.strip() and not _LOOKS_LIKE_SPARQL.search(argument):
+        raise InputError("no such file, and not the text of a query", argument)
+    # Under an ASCII locale, Python has left the bytes of UTF-8 undecoded.
+    return _parse(argument.encode(errors="surrogateescape"), "query")
+
+
+def _parse(content: bytes, source: str) -> Query:
+    return parse_query(decode(content, source), source)
 
 
 def _bundle(argument: str, build: Callable[..., object], options: Sequence[click.Option]) -> Decorator:
@@ -106,8 +133,7 @@ def _engine_opener(**settings: Any) -> OpenEngine:
         raise click.UsageError("Give --graph or --all-graphs, not both.")
     settings["endpoint"] = EndpointOptions(**{str(each.name): settings.pop(str(each.name)) for each in _ENDPOINT})
 
-    def open_engine(**more: Any) -> "Engine":
-        from hybrid.engine import Engine
+    def open_engine(**more: Any) -> Engine:
 
         _ENGINES.append(engine := Engine(**settings, **more))
         return engine
@@ -129,3 +155,8 @@ def reasoning_options(command: Command) -> Command:
 endpoint_options = _bundle("endpoint", EndpointOptions, _ENDPOINT)
 # Gives `open_engine: OpenEngine`. Includes the endpoint options.
 source_options = _bundle("open_engine", _engine_opener, _SOURCES)
+# For the commands that print one report.
+format_option = click.option(
+    "-f", "--format", "format_name", type=click.Choice(["text", "json"]), default="text", show_default=True
+)
+timeout_option = click.option("--timeout", type=Seconds(min=0, min_open=True), help="Stop after this long.")

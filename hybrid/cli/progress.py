@@ -16,7 +16,7 @@ _QUIET_SECONDS = 0.3
 _FRAME_SECONDS = 0.1
 
 
-class Progress:
+class ProgressLine:
     def __init__(self) -> None:
         self.activity = "starting"
         self.found = ""

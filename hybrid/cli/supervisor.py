@@ -1,17 +1,19 @@
 """Sees a command that finds answers through to its end: one deadline, live progress, and one closing line."""
 
+import dataclasses
+import json
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
-from typing import Self
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from hybrid.cli import backstop
 from hybrid.cli.backstop import Ending
 from hybrid.cli.options import OpenEngine
-from hybrid.cli.progress import Progress
-from hybrid.cli.status import Status, counted, say
+from hybrid.cli.progress import ProgressLine
+from hybrid.cli.status import Status, counted, printable, say
 from hybrid.cli.watchdog import Watchdog
 from hybrid.engine import knowledge_base
 from hybrid.formats.writer import Outcome, Rows
@@ -21,11 +23,16 @@ from hybrid.result import Result, outcome_of
 from hybrid.run import Run
 from hybrid_rewriting.errors import HybridError, InconsistentError
 
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+_Report = TypeVar("_Report", bound="DataclassInstance")
+
 # How long Ctrl-C waits for a reader that has stopped reading.
 _READER_SECONDS = 0.4
 
 
-class _Output:
+class _OutputLock:
     """The right to write. While it is held the backstop adds nothing, as a line may be half written."""
 
     def __init__(self, endings: Callable[[], tuple[Ending, Ending]]) -> None:
@@ -68,14 +75,14 @@ class Supervisor:
         abandon: Callable[[Outcome], None],
         closing_part: Callable[[Outcome], str] = lambda _: "",
     ) -> None:
-        self.progress = Progress()
+        self.progress = ProgressLine()
         self._run, self._noun, self._abandon, self._closing_part = run, noun, abandon, closing_part
         self._started = time.monotonic()
         self._counts: Counter[Stage] = Counter()
-        self._watchdog = Watchdog(run.deadline, self._give_up)
+        self._watchdog = Watchdog(run.deadline, self.give_up)
         self._stack = ExitStack()
         # Held while a batch is written, and for good by the thread that ends the command.
-        self._output = _Output(self._endings)
+        self._output = _OutputLock(self._endings)
         run.on_progress, run.on_warning = self.progress.show, self._warn
 
     def __enter__(self) -> Self:
@@ -130,8 +137,22 @@ class Supervisor:
         self._watchdog.stop()
         self.progress.close()
 
-    def _give_up(self, reason: str) -> bool:
-        """After a timeout, a slow reader is still owed whole lines and the closing part."""
+    def pass_on_if_free(self, batches: Iterable[tuple[Stage, Rows]], write: Callable[[Stage, Rows], None]) -> bool:
+        """Write last rows from `give_up`. False, with `batches` unread, if the work itself is writing."""
+        if not self._output.acquire(blocking=False):
+            return False
+        with suppress(OSError, HybridError):
+            for stage, rows in batches:
+                write(stage, rows)
+                self._counts[stage] += len(rows)
+        self._output.release()
+        return True
+
+    def give_up(self, reason: str) -> bool:
+        """End the output from the watchdog's thread, or return False to be asked again.
+
+        After a timeout, a slow reader is still owed whole lines and the closing part.
+        """
         free = self._output.acquire(timeout=_READER_SECONDS)
         if not free and (self._watchdog.stopped or not self.interrupted):
             return False
@@ -167,3 +188,18 @@ class Supervisor:
     def _tally(self) -> str:
         stages = ", ".join(f"{count:,} {stage}" for stage, count in self._counts.items())
         return counted(self._counts.total(), self._noun) + (f" ({stages})" if stages else "")
+
+
+def print_report(
+    make: Callable[[KnowledgeBase], _Report], format_name: str, run: Run, open_engine: OpenEngine
+) -> _Report:
+    """Make the report under the run's deadline, with live progress."""
+    with Supervisor(run, "report", lambda _: None) as supervisor:
+        try:
+            report = make(supervisor.open(open_engine))
+        finally:
+            if supervisor.interrupted:
+                raise KeyboardInterrupt
+        supervisor.take_over()
+        print(json.dumps(dataclasses.asdict(report), indent=2) if format_name == "json" else printable(str(report)))
+    return report

@@ -1,4 +1,4 @@
-"""Stable IRIs for objects."""
+"""Stable IRIs for objects and their parts."""
 
 import hashlib
 import re
@@ -9,6 +9,7 @@ from urllib.parse import quote
 from pyoxigraph import NamedNode
 
 from hybrid_rewriting.errors import InputError
+from hybrid_rewriting.syntax.terms import Term, iri
 
 DEFAULT_BASE = "urn:hybrid:object:"
 
@@ -56,3 +57,12 @@ def _segment(text: str) -> str:
 
 def fingerprint(content: object) -> str:
     return hashlib.blake2b(repr(content).encode(), digest_size=12).hexdigest()
+
+
+def part_owner(subject: Term) -> Term:
+    """The IRI whose fragments name an object's parts. An IRI that has a fragment cannot take another."""
+    return iri(f"urn:hybrid:parts:{quote(subject[1:-1], safe='')}") if "#" in subject else subject
+
+
+def part(subject: Term, name: str) -> Term:
+    return f"{part_owner(subject)[:-1]}#{name}>"

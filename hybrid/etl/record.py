@@ -1,16 +1,11 @@
 """One object of a collection, in terms that every source format shares."""
 
-import re
-import unicodedata
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
-from functools import lru_cache
 from typing import NamedTuple
 
 from hybrid.etl.dates.years import Years
 from hybrid_rewriting.syntax.terms import Term, Triple
-
-_LANGUAGE = re.compile(r"[a-z]{2,3}(-[a-z]{4})?(-[a-z]{2}|-[0-9]{3})?(-[a-z0-9]{5,8})*(-x(-[a-z0-9]{1,8})+)?")
 
 
 class Field(StrEnum):
@@ -51,7 +46,7 @@ class Text(NamedTuple):
     language: str = ""
 
 
-class Value(NamedTuple):
+class FieldValue(NamedTuple):
     """One thing that a record names, in any number of languages, and by the IRIs of authority files."""
 
     field: Field
@@ -83,7 +78,7 @@ class Record:
     iri: str
     # The file and line, for messages.
     origin: str
-    values: list[Value] = field(default_factory=list)
+    values: list[FieldValue] = field(default_factory=list)
     dates: list[Dating] = field(default_factory=list)
     # Its OAI-PMH identifier, by which a later harvest may delete it.
     harvested_as: str = ""
@@ -97,14 +92,3 @@ class Record:
     # Links to something unnamed of a class, as (property, class).
     class_links: list[tuple[Term, Term]] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
-
-
-def tidy(text: str) -> str:
-    return unicodedata.normalize("NFC", " ".join(text.split()))
-
-
-@lru_cache(maxsize=1024)
-def language_tag(text: str) -> str:
-    """A tag that RDF accepts, or the empty string."""
-    tag = text.strip().lower().replace("_", "-")
-    return tag if _LANGUAGE.fullmatch(tag) else ""

@@ -1,1 +1,4 @@
-"""Streaming writers of results. Start at `catalog`."""
+"""Streaming writers of results. Start at `catalog`.
+
+May import only `hybrid_rewriting`.
+"""

@@ -10,12 +10,20 @@ send(writer.end(Outcome(evaluation.complete, evaluation.reasons, run.checks)))
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from hybrid.formats.delimited import CsvWriter, TsvWriter, WordWriter
 from hybrid.formats.graphs import JsonLdWriter, NTriplesWriter, RdfXmlWriter, TurtleWriter
-from hybrid.formats.json_results import JsonBooleanWriter, JsonLinesBooleanWriter, JsonLinesWriter, JsonWriter
+from hybrid.formats.sparql_results import (
+    CsvWriter,
+    JsonBooleanWriter,
+    JsonLinesBooleanWriter,
+    JsonLinesWriter,
+    JsonWriter,
+    TsvWriter,
+    WordWriter,
+    XmlBooleanWriter,
+    XmlWriter,
+)
 from hybrid.formats.table import TableWriter
-from hybrid.formats.writer import Writer
-from hybrid.formats.xml_results import XmlBooleanWriter, XmlWriter
+from hybrid.formats.writer import ResultWriter
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.syntax.terms import Term
 
@@ -23,11 +31,11 @@ from hybrid_rewriting.syntax.terms import Term
 class Format(NamedTuple):
     # The first is the one to send; the others are also accepted.
     media_types: tuple[str, ...]
-    select: type[Writer] | None
-    ask: type[Writer] | None
-    graph: type[Writer] | None
+    select: type[ResultWriter] | None
+    ask: type[ResultWriter] | None
+    graph: type[ResultWriter] | None
 
-    def writer_for(self, form: str) -> type[Writer] | None:
+    def writer_for(self, form: str) -> type[ResultWriter] | None:
         return {"SELECT": self.select, "ASK": self.ask}.get(form, self.graph)
 
 
@@ -53,7 +61,9 @@ def formats_for(form: str) -> list[str]:
     return [name for name, format in FORMATS.items() if format.writer_for(form)]
 
 
-def open_writer(name: str, form: str, variables: Sequence[Term], prefixes: Mapping[str, str] | None = None) -> Writer:
+def open_writer(
+    name: str, form: str, variables: Sequence[Term], prefixes: Mapping[str, str] | None = None
+) -> ResultWriter:
     """`prefixes` maps names to namespaces, and shortens IRIs in table and turtle."""
     writer = FORMATS[name].writer_for(form) if name in FORMATS else None
     if writer is None:

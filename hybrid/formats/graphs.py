@@ -5,15 +5,15 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache, partial
 
-from hybrid.formats.writer import Outcome, Rows, Spellings, Writer, spell_cells
-from hybrid.formats.xml_results import XML_DECLARATION, escape, literal_content
+from hybrid.formats.sparql_results import XML_DECLARATION, escape, literal_content
+from hybrid.formats.writer import Outcome, ResultWriter, Rows, Spellings, spell_cells
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.syntax.sparql.abbreviate import abbreviate
 from hybrid_rewriting.syntax.terms import XSD_STRING, Term, is_iri, is_literal, literal_parts
 from hybrid_rewriting.syntax.vocabulary import RDF
 
 
-class NTriplesWriter(Writer):
+class NTriplesWriter(ResultWriter):
     def _spell_rows(self, stage: str, rows: Rows) -> str:
         return "".join([f"{subject} {predicate} {value} .\n" for subject, predicate, value in rows])
 
@@ -37,7 +37,7 @@ class TurtleWriter(NTriplesWriter):
         return "".join(f"\n{subject} " + " ;\n    ".join(parts) + " .\n" for subject, parts in said.items())
 
 
-class RdfXmlWriter(Writer):
+class RdfXmlWriter(ResultWriter):
     def start(self) -> str:
         return f'{XML_DECLARATION}<rdf:RDF xmlns:rdf="{RDF[""][1:-1]}">\n'
 
@@ -48,7 +48,7 @@ class RdfXmlWriter(Writer):
         return f"{'' if outcome.complete else '<!-- incomplete -->'}</rdf:RDF>\n"
 
 
-class JsonLdWriter(Writer):
+class JsonLdWriter(ResultWriter):
     """The expanded form, with an object for each triple."""
 
     def start(self) -> str:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from hybrid.formats.writer import Outcome, Rows, Spellings, Writer, spell_cells
+from hybrid.formats.writer import Outcome, ResultWriter, Rows, Spellings, spell_cells
 from hybrid_rewriting.syntax.sparql.abbreviate import abbreviate
 from hybrid_rewriting.syntax.terms import Term
 
@@ -14,7 +14,7 @@ _WIDEST_COLUMN = 80
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
-class TableWriter(Writer):
+class TableWriter(ResultWriter):
     """The first batch sets the widths of the columns, so no row waits for a later one."""
 
     def __init__(self, variables: Sequence[Term], prefixes: Mapping[str, str]) -> None:

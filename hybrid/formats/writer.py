@@ -21,7 +21,7 @@ class Outcome(NamedTuple):
     details: Mapping[str, object] = {}
 
 
-class Writer(ABC):
+class ResultWriter(ABC):
     """Turns one result into pieces of text: `start`, then `rows` for each batch, then `end`.
 
     The caller writes and flushes each piece. One that leaves out `end` leaves json and xml malformed, which is how
@@ -48,7 +48,7 @@ class Writer(ABC):
     def _spell_rows(self, stage: str, rows: Rows) -> str: ...
 
 
-class BooleanWriter(Writer):
+class BooleanWriter(ResultWriter):
     """For ASK, which has one empty row if it is true."""
 
     def _spell_rows(self, stage: str, rows: Rows) -> str:

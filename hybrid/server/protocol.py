@@ -18,7 +18,7 @@ _READ_ONLY = "this endpoint is read-only"
 
 
 @dataclass(frozen=True)
-class QueryRequest:
+class ProtocolRequest:
     text: str
     accept: str
     # Takes the place of FROM and FROM NAMED.
@@ -31,7 +31,7 @@ class QueryRequest:
     row: str
 
 
-async def read_request(request: Request) -> QueryRequest | None:
+async def read_request(request: Request) -> ProtocolRequest | None:
     """None for a GET without a query, which asks for the service description."""
     fields = _fields(request.scope["query_string"])
     if request.method == "POST":
@@ -44,7 +44,7 @@ async def read_request(request: Request) -> QueryRequest | None:
     if len(fields.get("query", ())) != 1:
         raise HTTPException(400, "give exactly one query parameter")
     default, named = (tuple(map(graph_term, fields.get(f"{kind}-graph-uri", ()))) for kind in ("default", "named"))
-    return QueryRequest(
+    return ProtocolRequest(
         text=fields["query"][0],
         accept=", ".join(request.headers.getlist("accept")),
         dataset=Dataset(default, named) if default or named else None,
@@ -56,7 +56,7 @@ async def read_request(request: Request) -> QueryRequest | None:
     )
 
 
-async def read_body(request: Request) -> bytes:
+async def _read_body(request: Request) -> bytes:
     body = bytearray()
     try:
         async with asyncio.timeout(_BODY_SECONDS):
@@ -72,9 +72,9 @@ async def read_body(request: Request) -> bytes:
 async def _posted(request: Request) -> dict[str, list[str]]:
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type == "application/x-www-form-urlencoded":
-        return _fields(await read_body(request))
+        return _fields(await _read_body(request))
     if media_type == "application/sparql-query":
-        return {"query": [_text(await read_body(request))]}
+        return {"query": [_text(await _read_body(request))]}
     if media_type == "application/sparql-update":
         raise HTTPException(403, _READ_ONLY)
     raise HTTPException(415, "send application/sparql-query or application/x-www-form-urlencoded")

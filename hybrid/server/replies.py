@@ -1,4 +1,4 @@
-"""The reply to a query.
+"""The replies: to a query, to the question why, and the SPARQL 1.1 service description.
 
 JSON Lines is streamed, because its closing line says whether the result is complete. The standard formats have no
 way to say so: they are held back until the result is known to be whole, and otherwise give way to an error status.
@@ -13,16 +13,19 @@ from tempfile import SpooledTemporaryFile
 from typing import IO
 from urllib.parse import quote
 
+from pyoxigraph import RdfFormat, parse, serialize
 from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
 
 from hybrid.explaining.read_row import values_of_line
 from hybrid.explaining.why import why
 from hybrid.formats.catalog import FORMATS, formats_for, negotiate, open_writer
-from hybrid.formats.writer import Writer
+from hybrid.formats.writer import ResultWriter
 from hybrid.knowledge_base import KnowledgeBase, as_matched
 from hybrid.result import Result, outcome_of
 from hybrid.run import Run
-from hybrid.server.protocol import QueryRequest
+from hybrid.server.protocol import ProtocolRequest
 from hybrid.server.workers import Pieces
 from hybrid_adapters.deadline import Deadline
 from hybrid_rewriting.errors import CutShort, HybridError
@@ -33,8 +36,23 @@ _BLOCK_BYTES = 1 << 18
 _HELD_IN_MEMORY = 1 << 22
 _MOST_HELD_BYTES = 1 << 30
 
+_DESCRIPTION = """
+@prefix sd: <http://www.w3.org/ns/sparql-service-description#> .
+@prefix format: <http://www.w3.org/ns/formats/> .
 
-def reply_to(request: QueryRequest, base: KnowledgeBase, deadline: Deadline) -> Pieces:
+[] a sd:Service ;
+    sd:endpoint <> ;
+    sd:supportedLanguage sd:SPARQL11Query ;
+    sd:defaultEntailmentRegime <http://www.w3.org/ns/entailment/OWL-Direct> ;
+    sd:defaultSupportedEntailmentProfile <http://www.w3.org/ns/owl-profile/DL> ;
+    sd:resultFormat format:SPARQL_Results_JSON, format:SPARQL_Results_XML, format:SPARQL_Results_CSV,
+        format:SPARQL_Results_TSV, format:Turtle, format:N-Triples .
+"""
+_PREFIXES = {"sd": "http://www.w3.org/ns/sparql-service-description#"}
+_DESCRIPTION_FORMATS = (RdfFormat.TURTLE, RdfFormat.N_TRIPLES, RdfFormat.RDF_XML, RdfFormat.JSON_LD)
+
+
+def reply_to(request: ProtocolRequest, base: KnowledgeBase, deadline: Deadline) -> Pieces:
     query = _query_of(request)
     name = negotiate(request.accept, query.form)
     if name is None:
@@ -50,19 +68,19 @@ def reply_to(request: QueryRequest, base: KnowledgeBase, deadline: Deadline) -> 
             yield from _whole(result, writer, headers)
 
 
-def reply_why(request: QueryRequest, base: KnowledgeBase, deadline: Deadline) -> Pieces:
+def reply_why(request: ProtocolRequest, base: KnowledgeBase, deadline: Deadline) -> Pieces:
     run = Run(existential=request.existential, deadline=deadline)
     explanation = why(base, as_matched(_query_of(request), run), values_of_line(request.row), run)
     yield {"Content-Type": "application/json"}
     yield json.dumps(asdict(explanation)).encode()
 
 
-def _query_of(request: QueryRequest) -> Query:
+def _query_of(request: ProtocolRequest) -> Query:
     query = parse_query(request.text)
     return query._replace(dataset=request.dataset or query.dataset)
 
 
-def _streamed(result: Result, writer: Writer, headers: dict[str, str]) -> Pieces:
+def _streamed(result: Result, writer: ResultWriter, headers: dict[str, str]) -> Pieces:
     texts = _texts(result, writer)
     # An error before the first rows can still set the status.
     first = list(islice(texts, 1))
@@ -73,7 +91,7 @@ def _streamed(result: Result, writer: Writer, headers: dict[str, str]) -> Pieces
     yield writer.end(outcome_of(result)).encode()
 
 
-def _whole(result: Result, writer: Writer, headers: dict[str, str]) -> Pieces:
+def _whole(result: Result, writer: ResultWriter, headers: dict[str, str]) -> Pieces:
     with SpooledTemporaryFile(_HELD_IN_MEMORY) as held:
         _hold(result, writer, held)
         yield headers | {"Content-Length": str(held.tell())}
@@ -81,7 +99,7 @@ def _whole(result: Result, writer: Writer, headers: dict[str, str]) -> Pieces:
         yield from iter(lambda: held.read(_BLOCK_BYTES), b"")
 
 
-def _hold(result: Result, writer: Writer, target: IO[bytes]) -> None:
+def _hold(result: Result, writer: ResultWriter, target: IO[bytes]) -> None:
     target.write(writer.start().encode())
     for text in _texts(result, writer):
         target.write(text)
@@ -92,5 +110,16 @@ def _hold(result: Result, writer: Writer, target: IO[bytes]) -> None:
     target.write(writer.end(outcome_of(result)).encode())
 
 
-def _texts(result: Result, writer: Writer) -> Iterator[bytes]:
+def _texts(result: Result, writer: ResultWriter) -> Iterator[bytes]:
     return (writer.rows(stage, rows).encode() for stage, rows in result.batches())
+
+
+def describe_service(request: Request) -> Response:
+    accept = request.headers.get("accept", "")
+    chosen = next((each for each in _DESCRIPTION_FORMATS if each.media_type in accept), RdfFormat.TURTLE)
+    try:
+        triples = parse(_DESCRIPTION, RdfFormat.TURTLE, base_iri=str(request.url.replace(query="")))
+    except ValueError:
+        raise HTTPException(400, "the Host header is malformed") from None
+    text = serialize(triples, format=chosen, prefixes=_PREFIXES)
+    return Response(text, media_type=chosen.media_type, headers={"Vary": "Accept"})

@@ -24,7 +24,7 @@ _QUEUE_SECONDS = 5
 _READING_SECONDS = 30
 
 
-class Workers:
+class ReplyThreads:
     def __init__(self, most_running: int, most_seconds: float) -> None:
         self._most_seconds = most_seconds
         self._places = asyncio.Semaphore(most_running)

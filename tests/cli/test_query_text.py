@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from hybrid.cli.query_text import read_query
+from hybrid.cli.options import read_query
 from hybrid_rewriting.errors import InputError
 
 QUERY = '# Ἀμφορεύς\nSELECT ?κ { # to the end of the line\n  ?κ <urn:name> "é" .\n}\n'

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator
 from pyoxigraph import RdfFormat
 
 from hybrid_adapters.files.decoding import to_utf8
-from hybrid_adapters.files.nesting import check_nesting
 from hybrid_adapters.files.opening import Source, StrPath, open_sources
 from hybrid_adapters.files.rdf_xml import prepare_rdf_xml
-from hybrid_adapters.files.sniffing import CATALOG_NAME, SUFFIXES, Syntax, sniff
+from hybrid_adapters.files.sniffing import CATALOG_NAME, SUFFIXES, Syntax, check_nesting, sniff
 from hybrid_adapters.stores.base import Document
 from hybrid_rewriting.errors import InputError
 
@@ -42,6 +41,7 @@ def document_of(source: Source) -> Document:
 
 
 def _owl_as_ntriples(content: bytes, syntax: Syntax, source: Source) -> bytes:
+    # These parsers would add a twentieth to the start-up of every query, and few files need them.
     from hybrid_adapters.files.owl_xml import parse_owl_xml
     from hybrid_rewriting.syntax.owl.map_to_rdf import map_to_rdf
     from hybrid_rewriting.syntax.owl.parse_functional import parse_functional

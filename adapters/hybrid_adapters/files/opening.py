@@ -10,9 +10,13 @@ from dataclasses import dataclass
 from functools import partial
 from io import BytesIO
 from pathlib import Path, PurePosixPath
-from typing import IO, TypeAlias
+from typing import IO, TYPE_CHECKING, TypeAlias
+from urllib.parse import quote
 
 from hybrid_rewriting.errors import InputError
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile, ZipInfo
 
 StrPath: TypeAlias = str | os.PathLike[str]
 
@@ -62,12 +66,16 @@ def open_sources(paths: Iterable[StrPath], suffixes: Collection[str]) -> Iterato
                 found = True
                 yield source
         if not found:
-            raise InputError(f"holds no file with one of the extensions {' '.join(suffixes)}", str(path))
+            raise nothing_in(str(path), suffixes)
+
+
+def nothing_in(name: str, suffixes: Collection[str]) -> InputError:
+    return InputError(f"holds no file with one of the extensions {' '.join(suffixes)}", name)
 
 
 def files_at(path: Path, suffixes: Collection[str]) -> Iterable[Path]:
-    with file_errors(path):
-        return files_under(path, partial(is_wanted, suffixes=suffixes)) if path.is_dir() else [path]
+    with _file_errors(path):
+        return _files_under(path, partial(is_wanted, suffixes=suffixes)) if path.is_dir() else [path]
 
 
 def is_wanted(name: str, suffixes: Collection[str]) -> bool:
@@ -75,7 +83,7 @@ def is_wanted(name: str, suffixes: Collection[str]) -> bool:
 
 
 def read_bytes(path: StrPath) -> bytes:
-    with file_errors(path):
+    with _file_errors(path):
         if stat.S_ISCHR(Path(path).stat().st_mode) and not str(path).startswith(("/dev/stdin", os.devnull)):
             raise InputError("is a device, not a file", str(path))
         return Path(path).read_bytes()
@@ -87,7 +95,7 @@ def unpack(source: Source, wanted: Callable[[str], bool] = lambda _: True) -> It
 
 
 @contextmanager
-def file_errors(path: StrPath) -> Iterator[None]:
+def _file_errors(path: StrPath) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
@@ -96,18 +104,27 @@ def file_errors(path: StrPath) -> Iterator[None]:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}", str(path)) from None
 
 
-def is_hidden_name(name: str) -> bool:
+def archive_members(archive: "ZipFile") -> list["ZipInfo"]:
+    """The files that are not hidden, in order of name."""
+    return [
+        member
+        for member in sorted(archive.infolist(), key=lambda member: member.filename)
+        if member.filename[-1:] not in "/" and not any(map(_is_hidden_name, PurePosixPath(member.filename).parts))
+    ]
+
+
+def _is_hidden_name(name: str) -> bool:
     return name.startswith(".") or name == "__MACOSX"
 
 
-def files_under(folder: Path, wanted: Callable[[str], bool], above: tuple[Path, ...] = ()) -> Iterator[Path]:
-    with file_errors(folder):
+def _files_under(folder: Path, wanted: Callable[[str], bool], above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    with _file_errors(folder):
         real = folder.resolve()
         entries = [] if real in above else sorted((entry, entry.is_dir()) for entry in folder.iterdir())
     for entry, is_folder in entries:
-        if is_folder and not is_hidden_name(entry.name):
-            yield from files_under(entry, wanted, (*above, real))
-        elif wanted(entry.name) and not is_hidden_name(entry.name):
+        if is_folder and not _is_hidden_name(entry.name):
+            yield from _files_under(entry, wanted, (*above, real))
+        elif wanted(entry.name) and not _is_hidden_name(entry.name):
             yield entry
 
 
@@ -130,6 +147,7 @@ class _Unpacking:
             yield from self.sources(inner, depth + 1)
 
     def _contents(self, source: Source, method: str) -> Iterator[Source]:
+        # Imported here, since most files are not compressed and start-up counts.
         import bz2
         import gzip
         import lzma
@@ -147,15 +165,9 @@ class _Unpacking:
 
     def _members(self, source: Source) -> Iterator[Source]:
         import zipfile
-        from urllib.parse import quote
 
         with zipfile.ZipFile(BytesIO(source.content)) as archive:
-            members = [
-                member
-                for member in sorted(archive.infolist(), key=lambda member: member.filename)
-                if member.filename[-1:] not in "/"
-                and not any(map(is_hidden_name, PurePosixPath(member.filename).parts))
-            ]
+            members = archive_members(archive)
             alone = len(members) == 1 and source.named
             for member in members:
                 if alone or self._wanted(member.filename):

@@ -26,7 +26,7 @@ class _Element:
 
 
 def parse_owl_xml(content: bytes, name: str, base: str) -> Node:
-    reader = _Reader(name, base)
+    reader = _OwlXmlReader(name, base)
     reader.walk(content)
     (ontology,) = reader.document.children
     if not isinstance(ontology, Node) or ontology.tag != "Ontology":
@@ -34,7 +34,7 @@ def parse_owl_xml(content: bytes, name: str, base: str) -> Node:
     return ontology
 
 
-class _Reader(XmlWalker):
+class _OwlXmlReader(XmlWalker):
     def __init__(self, name: str, base: str) -> None:
         super().__init__(name, namespaces=True)
         self._names = Names()

@@ -53,7 +53,7 @@ def _with_valid_ids(content: bytes) -> bytes:
 
 def _simplified(content: bytes, name: str) -> bytes:
     """The same document as elements and text alone."""
-    writer = _Simplifier(name)
+    writer = _PlainXmlWriter(name)
     writer.walk(content)
     return "".join(writer.parts).encode()
 
@@ -90,7 +90,7 @@ def _may_be_too_deep(content: bytes) -> bool:
     return False
 
 
-class _Simplifier(XmlWalker):
+class _PlainXmlWriter(XmlWalker):
     def __init__(self, name: str) -> None:
         super().__init__(name, namespaces=False)
         self.parts: list[str] = []

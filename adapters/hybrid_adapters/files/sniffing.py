@@ -1,11 +1,11 @@
-"""Tell the syntax of a file from its first bytes. The extension only chooses among syntaxes that look alike."""
+"""Look at a file's bytes before a parser does: which syntax they are in, and whether they nest too deeply."""
 
 import re
 from enum import Enum, auto
 
 from pyoxigraph import RdfFormat
 
-from hybrid_adapters.files.nesting import TURTLE_TEXT
+from hybrid_rewriting.errors import InputError
 
 
 class Syntax(Enum):
@@ -25,6 +25,21 @@ SUFFIXES = (
     *(".ttl", ".turtle", ".nt", ".ntriples", ".n3", ".trig", ".nq", ".nquads", ".jsonld", ".json"),
     *(".rdf", ".rdfs", ".owl", ".xml", ".owx", ".ofn", ".fss"),
 )
+MAX_NESTING = 256
+
+_STRING = rb'"(?:[^"\\]++|\\.)*+"'
+_NEXT_BRACE = re.compile(rb'(?:[^"{}]++|%b)*+(?:(?P<open>\{)|\})' % _STRING, re.DOTALL)
+# The tokens of Turtle inside which a bracket is only a character.
+_TURTLE_TEXT = b"|".join(
+    (
+        *(rb"%b{3}(?:[^\\]|\\.)*?%b{3}" % (quote, quote) for quote in (b'"', b"'")),
+        *(_STRING, _STRING.replace(b'"', b"'"), rb"<[^<>\s]*+>", rb"#[^\n\r]*+", rb"\\."),
+    )
+)
+_NEXT_TRIPLE_TERM = re.compile(
+    rb"""(?:[^"'<#\\)]++|%b|<<(?!\()|\)(?!>>))*+(?:(?P<open><<\()|\)>>)""" % _TURTLE_TEXT, re.DOTALL
+)
+
 
 _HEAD = 1 << 18
 _COMMENTS = re.compile(rb"(?:\s|#[^\n\r]*+)*+")
@@ -37,7 +52,7 @@ _XML_PROLOG = re.compile(
 _ROOT = re.compile(rb"""<(?:[\w.-]+:)?([\w.-]+)((?:[^>"']|"[^"]*"|'[^']*')*+)""")
 _JSON_START = re.compile(rb'\{\s*["}]|\[\s*(\{|\]\s*\Z)')
 _JSON_LD_KEY = re.compile(rb'"(@\w+|[\w+.-]+:[^"\s]*)"\s*:')
-_FIRST_GRAPH = re.compile(rb"""(?:[^"'<#\\{]++|%b)*+\{""" % TURTLE_TEXT, re.DOTALL)
+_FIRST_GRAPH = re.compile(rb"""(?:[^"'<#\\{]++|%b)*+\{""" % _TURTLE_TEXT, re.DOTALL)
 _TURTLE_START = re.compile(rb"[\w<@:\[({\x80-\xff]|\Z")
 _OTHER_STARTS = (
     (re.compile(rb"(Prefix|Ontology)\s*\("), Syntax.FUNCTIONAL),
@@ -51,6 +66,7 @@ _QUAD = re.compile(rb"^%b[ \t]*%b[ \t]*%b[ \t]*%b[ \t]*\.[ \t\r]*$" % (_NODE, _N
 
 
 def sniff(content: bytes, suffix: str) -> RdfFormat | Syntax:
+    """The first bytes decide. The extension only chooses among syntaxes that look alike."""
     comments = _COMMENTS.match(content)
     start = comments.end() if comments else 0
     head = content[start : start + _HEAD]
@@ -85,3 +101,17 @@ def _xml_syntax(content: bytes, start: int) -> RdfFormat | Syntax:
     if described:
         return RdfFormat.RDF_XML
     return Syntax.OWL_XML if root[1] == b"Ontology" else Syntax.OTHER_XML
+
+
+def check_nesting(content: bytes, format: RdfFormat, name: str) -> None:
+    """Refuse what pyoxigraph would follow until its stack overflows, which ends the process."""
+    opener, next_bracket = (b"{", _NEXT_BRACE) if format == RdfFormat.JSON_LD else (b"<<(", _NEXT_TRIPLE_TERM)
+    if content.count(opener) <= MAX_NESTING:
+        return
+    depth = position = 0
+    while bracket := next_bracket.match(content, position):
+        position = bracket.end()
+        depth += 1 if bracket["open"] else -1
+        if depth > MAX_NESTING:
+            line = content.count(b"\n", 0, position) + 1
+            raise InputError(f"{opener.decode()} is nested more than {MAX_NESTING} deep", name, line)

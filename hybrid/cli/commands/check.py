@@ -2,9 +2,10 @@
 
 import click
 
-from hybrid.cli.options import OpenEngine, source_options
-from hybrid.cli.reporting import format_option, print_report, timeout_option
+from hybrid.cli.options import OpenEngine, format_option, source_options, timeout_option
 from hybrid.cli.status import Status
+from hybrid.cli.supervisor import print_report
+from hybrid.explaining.check import check
 from hybrid.run import Run
 from hybrid_adapters.deadline import Deadline
 
@@ -29,7 +30,6 @@ def command(limit: int, format_name: str, timeout: float | None, open_engine: Op
 
     Exit status: 0 consistent, 1 error, 2 usage, 3 not known, 4 inconsistent.
     """
-    from hybrid.explaining.check import check
 
     run = Run(deadline=Deadline(timeout))
     report = print_report(lambda base: check(base, run, limit), format_name, run, open_engine)

@@ -2,9 +2,11 @@
 
 import click
 
-from hybrid.cli.options import OpenEngine, reasoning_options, source_options
-from hybrid.cli.reporting import format_option, print_report
+from hybrid.cli.options import OpenEngine, format_option, read_query, reasoning_options, source_options
 from hybrid.cli.status import Status
+from hybrid.cli.supervisor import print_report
+from hybrid.explaining.explain import explain
+from hybrid.knowledge_base import as_matched
 from hybrid.run import Run
 
 
@@ -24,9 +26,6 @@ def command(
     """
     if check and not analyze:
         raise click.UsageError("--check needs --analyze.")
-    from hybrid.cli.query_text import read_query
-    from hybrid.explaining.explain import explain
-    from hybrid.knowledge_base import as_matched
 
     query = as_matched(read_query(query_argument), run)
     plan = print_report(lambda base: explain(base, query, run, analyze, check), format_name, run, open_engine)

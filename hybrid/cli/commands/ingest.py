@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hybrid.cli.options import STORE_HELP, endpoint_options
-from hybrid.cli.progress import Progress
+from hybrid.cli.progress import ProgressLine
 from hybrid.cli.status import Status, say
+from hybrid_adapters.files.writing import check_writable
 from hybrid_adapters.stores.endpoint.options import EndpointOptions
 from hybrid_rewriting.errors import InputError
 
@@ -63,7 +64,7 @@ def command(
         records, ontology=ontology, overrides=overrides, broader_as_classes=broader_as_classes, report=report
     )
     try:
-        with Progress() as progress:
+        with ProgressLine() as progress:
             if out is not None:
                 etl.write_file(_watched(records, report, progress), out)
             elif store is not None:
@@ -76,7 +77,6 @@ def command(
 
 
 def _check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
-    from hybrid_adapters.files.writing import check_writable
 
     taken = {Path(name).resolve() for name in inputs if name}
     for output in filter(None, outputs):
@@ -86,7 +86,7 @@ def _check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
         taken.add(Path(output).resolve())
 
 
-def _watched(records: Iterable["Record"], report: "Report", progress: Progress) -> Iterator["Record"]:
+def _watched(records: Iterable["Record"], report: "Report", progress: ProgressLine) -> Iterator["Record"]:
     for record in records:
         progress.found = f"{report.read:,} records"
         progress.show(record.origin)

@@ -3,17 +3,16 @@
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from typing import TYPE_CHECKING
 
 import click
 
 from hybrid.cli.options import STORE_HELP, endpoint_options
-from hybrid.cli.progress import Progress
+from hybrid.cli.progress import ProgressLine
 from hybrid.cli.status import counted, say
+from hybrid.sources import documents, graph_term
+from hybrid_adapters.stores.base import Document
 from hybrid_adapters.stores.endpoint.options import EndpointOptions
-
-if TYPE_CHECKING:
-    from hybrid_adapters.stores.base import Document
+from hybrid_adapters.stores.open_store import open_store
 
 
 @click.command()
@@ -27,16 +26,14 @@ def command(files: tuple[str, ...], store: str, graph: str | None, endpoint: End
     Each FILE may be compressed, an archive or a folder. An empty database or a new folder becomes a store. If the
     load fails, a folder or PostgreSQL is left as it was.
     """
-    from hybrid.sources import documents, graph_term
-    from hybrid_adapters.stores.open_store import open_store
 
     started, name = time.monotonic(), None if graph is None else graph_term(graph)
-    with Progress() as progress, closing(open_store(store, create=True, endpoint_options=endpoint)) as opened:
+    with ProgressLine() as progress, closing(open_store(store, create=True, endpoint_options=endpoint)) as opened:
         statements = opened.load(_watched(documents(files), progress), name)
     say(f"loaded {counted(statements, 'statement')} in {time.monotonic() - started:.2f} s")
 
 
-def _watched(documents: Iterable["Document"], progress: Progress) -> Iterator["Document"]:
+def _watched(documents: Iterable[Document], progress: ProgressLine) -> Iterator[Document]:
     for count, document in enumerate(documents, 1):
         progress.found = f"file {count:,}"
         progress.show(document.name)

@@ -4,6 +4,8 @@ import click
 
 from hybrid.cli.options import OpenEngine, reasoning_options, source_options
 from hybrid.cli.status import say
+from hybrid.cli.supervisor import Supervisor
+from hybrid.materialize import Destination, entailed
 from hybrid.run import Run
 
 
@@ -26,8 +28,6 @@ def command(
         raise click.UsageError("Give either --out FILE or --to-graph IRI.")
     if to_graph is not None and (context.params["store"] is None or context.params["mapping"] is not None):
         raise click.UsageError("--to-graph needs a --store that can be written to.")
-    from hybrid.cli.supervisor import Supervisor
-    from hybrid.materialize import Destination, entailed
 
     with (
         Destination(out, to_graph, [*context.params["ontology"], *context.params["data"]]) as destination,

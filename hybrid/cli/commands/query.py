@@ -1,20 +1,24 @@
 """`hybrid query`"""
 
 import sys
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING
 
 import click
 
-from hybrid.cli.options import OpenEngine, reasoning_options, source_options
+from hybrid.cli.options import OpenEngine, read_query, reasoning_options, source_options
+from hybrid.cli.status import Status
+from hybrid.cli.supervisor import Supervisor
 from hybrid.formats.catalog import FORMATS, open_writer
 from hybrid.formats.writer import Outcome, Rows
+from hybrid.result import Result, evaluation_of, withholds
 from hybrid.run import Run
+from hybrid.sparql.partial import TOO_MANY
 from hybrid_rewriting.syntax.sparql.algebra import Query
 
-if TYPE_CHECKING:
-    from hybrid.result import Result
+# With the watchdog's grace, a little more than the overtime that the evaluation allows itself.
+_PATIENCE_SECONDS = 0.6
 
 
 @click.command()
@@ -47,11 +51,9 @@ def command(
 
     Exit status: 0 complete, 1 error, 2 usage, 3 not known to be complete, 4 inconsistent.
     """
-    from hybrid.cli.query_supervisor import QuerySupervisor
-    from hybrid.cli.query_text import read_query
 
     printer = _Printer(format_name)
-    with QuerySupervisor(run, "answer", printer.end, printer.closing_part) as supervisor:
+    with _QuerySupervisor(run, printer) as supervisor:
         query = read_query(query_argument)
         printer.prepare(query, supervisor.progress.hidden if sys.stdout.isatty() else nullcontext)
         printer.result = supervisor.open(open_engine).answer(query, run, check, partial=partial)
@@ -97,3 +99,32 @@ class _Printer:
             sys.stdout.write(self._opening + text)
             sys.stdout.flush()
         self._opening = ""
+
+
+class _QuerySupervisor(Supervisor):
+    """Also sees to the rows that wait for complete answers."""
+
+    def __init__(self, run: Run, printer: _Printer) -> None:
+        super().__init__(run, "answer", printer.end, printer.closing_part)
+        self._printer = printer
+        self._patience: float | None = None
+
+    def sum_up(self, outcome: Outcome) -> Status:
+        result, notes = self._printer.result, []
+        if result is not None and result.partial:
+            notes.append("the rows are over partial answers")
+        elif result is not None and withholds(result):
+            notes.append("rows were withheld, which --partial gives over the answers found")
+        return super().sum_up(outcome._replace(reasons=[*outcome.reasons, *notes]))
+
+    def give_up(self, reason: str) -> bool:
+        """Wait for the partial rows if they are under way. If the work is stuck in a call, fetch them from here."""
+        if self._printer.result is not None and (evaluation := evaluation_of(self._printer.result)):
+            if evaluation.salvaging:
+                self._patience = self._patience or time.monotonic() + _PATIENCE_SECONDS
+                if time.monotonic() < self._patience:
+                    return False
+                reason += f"; {TOO_MANY}"
+            elif self.pass_on_if_free(evaluation.salvage(), self._printer.rows) and TOO_MANY in evaluation.reasons:
+                reason += f"; {TOO_MANY}"
+        return super().give_up(reason)

@@ -6,6 +6,7 @@ import click
 
 from hybrid.cli.options import OpenEngine, Seconds, source_options
 from hybrid.cli.status import say, warn
+from hybrid.engine import knowledge_base
 from hybrid.run import Run
 
 
@@ -37,10 +38,9 @@ def command(
     reuse_seconds: float,
 ) -> None:
     """Run a read-only SPARQL endpoint at /sparql, with a query page at /."""
-    from hybrid.engine import knowledge_base
     from hybrid.server import listen
     from hybrid.server.app import create_app
-    from hybrid.server.workers import Workers
+    from hybrid.server.workers import ReplyThreads
 
     with listen.bind(host, port) as listener, open_engine(reuse_seconds=reuse_seconds) as engine:
         # Reading the ontology now shows a bad store or a missing import at once, and spares the first client the wait.
@@ -50,7 +50,7 @@ def command(
         local = listen.is_loopback(listener)
         if not local:
             warn("the server has no authentication: whoever can reach it can read all the data")
-        workers = Workers(max_queries, timeout)
+        workers = ReplyThreads(max_queries, timeout)
         app = create_app(engine, workers, allow_host if local or allow_host else None)
         say(f"Serving {listen.url_of(listener)}sparql and the page {listen.url_of(listener)}")
         with suppress(KeyboardInterrupt):

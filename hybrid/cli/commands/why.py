@@ -4,8 +4,11 @@ import sys
 
 import click
 
-from hybrid.cli.options import OpenEngine, source_options
-from hybrid.cli.reporting import format_option, print_report, timeout_option
+from hybrid.cli.options import OpenEngine, format_option, read_query, source_options, timeout_option
+from hybrid.cli.supervisor import print_report
+from hybrid.explaining.read_row import values_of_line
+from hybrid.explaining.why import why
+from hybrid.knowledge_base import as_matched
 from hybrid.run import Run
 from hybrid_adapters.deadline import Deadline
 
@@ -42,10 +45,6 @@ def command(
         raise click.UsageError(f"--bind takes NAME=TERM, not {wrong[0]!r}.")
     if row == query_argument == "-":
         raise click.UsageError("The query and the row cannot both come from standard input.")
-    from hybrid.cli.query_text import read_query
-    from hybrid.explaining.read_row import values_of_line
-    from hybrid.explaining.why import why
-    from hybrid.knowledge_base import as_matched
 
     query = read_query(query_argument)
     values = [(name, term) for name, _, term in (text.partition("=") for text in bind)]

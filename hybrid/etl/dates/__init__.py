@@ -1,1 +1,4 @@
-"""Dates as museums write them, read as ranges of years."""
+"""Dates as museums write them, read as ranges of years. Start at `parse`.
+
+May import only `hybrid.etl.text`.
+"""

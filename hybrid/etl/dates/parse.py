@@ -5,15 +5,17 @@ ca. 500-480 BCE    ->  -500, -480        Ende 19. Jahrhundert  ->  1867, 1899
 """
 
 import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 
-from hybrid.etl.dates.iso import LAST_YEAR, read_iso
-from hybrid.etl.dates.points import Chain, Point, chains
 from hybrid.etl.dates.tokens import LAST, Token, TokenKind, tokenise
-from hybrid.etl.dates.years import Years, hull
+from hybrid.etl.dates.years import LAST_YEAR, Years, hull, read_iso
 from hybrid.etl.text import fold, words
 
+_NUMERALS = (TokenKind.NUMBER, TokenKind.ORDINAL, TokenKind.PLURAL)
+_ERAS = (TokenKind.BCE, TokenKind.CE, TokenKind.HIJRI, TokenKind.BEFORE_PRESENT)
 _LONGEST_TEXT = 500
 _LAST_CENTURY = 21
 _LAST_DAY = 31
@@ -63,7 +65,7 @@ def parse_bound(text: str) -> Years | None:
 
 
 def _read_words(text: str) -> Years | None:
-    found = [chain for chain in map(_complete, chains(tokenise(text))) if _is_date(chain)]
+    found = [chain for chain in map(_complete, _chains(tokenise(text))) if _is_date(chain)]
     points = [point for chain in found for point in chain.points]
     if any(point.era is not TokenKind.HIJRI for point in points):
         # The cataloguer's own conversion is better than ours.
@@ -73,6 +75,90 @@ def _read_words(text: str) -> Years | None:
     if None in ranges or _era_in_doubt(points):
         return None
     return hull(filter(None, ranges))
+
+
+@dataclass
+class Point:
+    """A year, decade, century or millennium, or some pieces of one."""
+
+    numeral: Token | None = None
+    unit: int = 0
+    unit_first: bool = False
+    pieces: list[tuple[int, int]] = field(default_factory=list)  # (2, 4) is the second quarter
+    era: TokenKind | None = None
+    side: TokenKind | None = None
+
+    def add(self, token: Token) -> None:
+        if token.kind in _NUMERALS:
+            self.numeral = token
+        elif token.kind is TokenKind.UNIT:
+            self._add_unit(token.value)
+        elif token.kind is TokenKind.THIRD:
+            self.pieces.append((token.value, 3))
+        elif token.kind is TokenKind.DIVISION:
+            self.pieces.append((self.numeral.value if self.numeral else 0, token.value))
+            self.numeral = None
+        elif token.kind in _ERAS:
+            self.era = token.kind
+        else:
+            self.side = token.kind
+
+    def _add_unit(self, years: int) -> None:
+        if self.numeral and self.pieces and self.pieces[-1] == (0, 10):
+            # The number of the decade follows its name: deceniul III al secolului XX.
+            self.pieces[-1], self.numeral = (self.numeral.value, 10), None
+        self.unit, self.unit_first = years, self.numeral is None
+
+    def is_full_for(self, token: Token) -> bool:
+        """Whether the token has to start another point."""
+        if self.numeral is None:
+            return False
+        if token.kind in _ERAS:
+            return self.era not in (None, token.kind)
+        return token.kind in _NUMERALS or (token.kind is TokenKind.DIVISION and bool(self.unit))
+
+
+@dataclass
+class Chain:
+    """`late 4th–early 3rd century B.C.; restored 1920` has two chains, and the first has two points."""
+
+    points: list[Point] = field(default_factory=lambda: [Point()])
+    beside_unknown_word: bool = False
+
+
+def _chains(tokens: Iterable[Token]) -> Iterator[Chain]:
+    for chain in _split(list(tokens)):
+        chain.points = [point for point in chain.points if point.numeral]
+        if chain.points:
+            yield chain
+
+
+def _split(tokens: list[Token]) -> Iterator[Chain]:
+    chain = Chain()
+    for token, following in zip(tokens, [*tokens[1:], None], strict=False):
+        point = chain.points[-1]
+        if token.kind in (TokenKind.BREAK, TokenKind.UNKNOWN):
+            chain.beside_unknown_word |= token.kind is TokenKind.UNKNOWN
+            yield chain
+            chain = Chain(beside_unknown_word=token.kind is TokenKind.UNKNOWN)
+        elif token.kind is TokenKind.TO:
+            # Without a numeral this is `mid-17th` or `early to mid`, and the point goes on.
+            if point.numeral:
+                chain.points.append(Point())
+        else:
+            if point.is_full_for(token) or (point.numeral and _opens_point(token, following)):
+                yield chain
+                chain = Chain()
+            chain.points[-1].add(token)
+    yield chain
+
+
+def _opens_point(token: Token, following: Token | None) -> bool:
+    return (
+        token.kind in (TokenKind.THIRD, TokenKind.BEFORE, TokenKind.AFTER)
+        and following is not None
+        and following.kind in _NUMERALS
+    )
 
 
 def _numeral(point: Point) -> Token:

@@ -1,1 +1,4 @@
-"""Museum records as values, their dates, their links to a thesaurus, and their EDM triples."""
+"""Give records their years, and their links to a thesaurus. Start at `enrich`.
+
+May import `dates`, `readers` (for the table of overrides) and the modules beside them, but not `writers`.
+"""

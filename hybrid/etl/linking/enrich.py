@@ -1,15 +1,23 @@
-"""Give a record its years, and its links to a thesaurus."""
+"""Give records their years, and their links to an ontology or thesaurus."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
 from hybrid.etl.dates.parse import parse_bound, parse_date, states_no_date
 from hybrid.etl.dates.years import Years, hull
-from hybrid.etl.linking.matching import Match, Matcher, Overrides
+from hybrid.etl.linking.matching import Overrides, ThesaurusMatcher, ValueMatch
+from hybrid.etl.linking.overrides import read_overrides
 from hybrid.etl.linking.thesaurus import ConceptKind, Entry, Thesaurus
 from hybrid.etl.namespaces import EDM, LINK
-from hybrid.etl.record import Dating, Field, Record, Remark, Value
-from hybrid_rewriting.syntax.terms import Term
+from hybrid.etl.readers.inputs import as_list
+from hybrid.etl.record import Dating, Field, FieldValue, Record, Remark
+from hybrid.etl.report import Report
+from hybrid.etl.text import fold
+from hybrid_adapters.files.documents import read_documents
+from hybrid_adapters.files.opening import StrPath
+from hybrid_adapters.stores.parse_document import parse_document
+from hybrid_rewriting.syntax.terms import Term, respell
 from hybrid_rewriting.syntax.vocabulary import RDF
 
 _LINKS = {
@@ -27,10 +35,25 @@ _LINKS = {
 _LOOSE_FIELDS = (Field.CLASSIFICATION, Field.TECHNIQUE)
 
 
-class Enricher:
+def enrich_records(
+    records: Iterable[Record],
+    *,
+    ontology: StrPath | Iterable[StrPath] = (),
+    overrides: StrPath | None = None,
+    broader_as_classes: bool = False,
+    report: Report | None = None,
+) -> Iterator[Record]:
+    """Stream copies of the records with their `years` and `links`. Without an ontology, only dates are read."""
+    quads = (quad for document in read_documents(as_list(ontology)) for quad in parse_document(document))
+    thesaurus = Thesaurus((str(quad.subject), str(quad.predicate), respell(str(quad.object))) for quad in quads)
+    enricher = _Enricher(thesaurus, {} if overrides is None else read_overrides(overrides), broader_as_classes)
+    return _enriched(records, enricher, report or Report())
+
+
+class _Enricher:
     def __init__(self, thesaurus: Thesaurus, overrides: Overrides, broader_as_classes: bool = False) -> None:
         self._thesaurus = thesaurus
-        self._matcher = Matcher(thesaurus, overrides)
+        self._matcher = ThesaurusMatcher(thesaurus, overrides)
         self._linked_fields = _LINKS if thesaurus.entries or overrides else {}
         self._periods = list(thesaurus.periods())
         self._broader_as_classes = broader_as_classes
@@ -50,7 +73,7 @@ class Enricher:
             remarks=[remark for part in parts for remark in part.remarks],
         )
 
-    def _link_value(self, value: Value) -> Record:
+    def _link_value(self, value: FieldValue) -> Record:
         kind, predicate = _LINKS[value.field]
         match = self._matcher.match(value, kind)
         added = Record("", "", remarks=_ambiguities(match, kind))
@@ -86,7 +109,7 @@ class Enricher:
 
     def _link_period_name(self, added: Record, dating: Dating) -> None:
         """A date may be a name, such as `Hellenistic`."""
-        match = self._matcher.match(Value(Field.PERIOD, dating.texts), ConceptKind.PERIOD)
+        match = self._matcher.match(FieldValue(Field.PERIOD, dating.texts), ConceptKind.PERIOD)
         for entry in match.links:
             self._link(added, LINK.period, entry)
         added.remarks += _ambiguities(match, ConceptKind.PERIOD) + [
@@ -94,7 +117,24 @@ class Enricher:
         ]
 
 
-def _ambiguities(match: Match, kind: ConceptKind) -> list[Remark]:
+def _enriched(records: Iterable[Record], enricher: _Enricher, report: Report) -> Iterator[Record]:
+    # Spellings of one value are counted under the first of them.
+    spellings: dict[Remark, Remark] = {}
+
+    @lru_cache(maxsize=4096)
+    def first_spelling(remark: Remark) -> Remark:
+        return spellings.setdefault(remark._replace(text=fold(remark.text)), remark)
+
+    for record in map(enricher.enrich, records):
+        report.linked += bool(record.links or record.class_links)
+        report.dated += record.years is not None
+        for remark in dict.fromkeys(map(first_spelling, record.remarks)):
+            report.remarks[remark] += 1
+            report.first_seen.setdefault(remark, record.origin)
+        yield record
+
+
+def _ambiguities(match: ValueMatch, kind: ConceptKind) -> list[Remark]:
     return [
         Remark("ambiguous", kind.name.lower(), text, " ".join(entry.term[1:-1] for entry in entries))
         for text, entries in match.ambiguous

@@ -1,17 +1,31 @@
-"""Match the values of records to the entries of a thesaurus, without guessing."""
+"""ValueMatch the values of records to the entries of a thesaurus, without guessing."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache, lru_cache
 from typing import NamedTuple, TypeAlias
 
-from hybrid.etl.linking.labels import LabelIndex, is_english, spelling
 from hybrid.etl.linking.thesaurus import ConceptKind, Entry, Thesaurus
-from hybrid.etl.record import Text, Value
-from hybrid_rewriting.syntax.terms import Term
+from hybrid.etl.record import FieldValue, Text
+from hybrid.etl.text import fold, spelling, words
+from hybrid_rewriting.syntax.terms import Term, local_name
 
 # From a kind (None for any) and the `override_key` of a text to its links. No links means: leave it unlinked.
 Overrides: TypeAlias = Mapping[tuple[ConceptKind | None, str], tuple[Term, ...]]
+
+_STEMMERS = """arabic:ar,ara armenian:hy basque:eu catalan:ca,cat czech:cs,cze,ces danish:da,dan dutch:nl,dut,nld
+    english:en,eng estonian:et finnish:fi,fin french:fr,fre,fra german:de,ger,deu greek:el,gre,ell,grc hindi:hi
+    hungarian:hu,hun indonesian:id irish:ga italian:it,ita lithuanian:lt nepali:ne norwegian:no,nb,nn,nor
+    polish:pl,pol portuguese:pt,por romanian:ro,rum,ron russian:ru,rus serbian:sr spanish:es,spa swedish:sv,swe
+    tamil:ta turkish:tr,tur yiddish:yi"""
+_LANGUAGES = {
+    code: name for name, codes in (each.split(":") for each in _STEMMERS.split()) for code in codes.split(",")
+}
+_GREEK = re.compile("[\u0370-\u03ff\u1f00-\u1fff]")
+# Snowball parts the singular from the plural of nouns like αμφορέας, αμφορείς.
+_GREEK_PLURAL = re.compile("ε(?:ασ|υσ|α)$")
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 _LIST = re.compile(r"[;|]")
 _MATERIALS = re.compile(r"[,/&+()]| (?:and|with|on|over|und|mit|auf|et|sur|și|και) ", re.IGNORECASE)
@@ -19,7 +33,7 @@ _QUALIFIER = re.compile(r"[,(:]| (?:with|of|in|on|for|from) ", re.IGNORECASE)
 _DOUBT = re.compile(r"\?|\b(?:or|oder|ou|sau|ή|not|possibly|probably|perhaps|imitation|fake|replica)\b", re.IGNORECASE)
 
 
-class Match(NamedTuple):
+class ValueMatch(NamedTuple):
     links: tuple[Entry, ...] = ()
     unmatched: tuple[str, ...] = ()
     # Texts, each with the entries that it could mean.
@@ -30,16 +44,16 @@ def override_key(text: str) -> str:
     return spelling(text) + "?" * ("?" in text)
 
 
-class Matcher:
+class ThesaurusMatcher:
     def __init__(self, thesaurus: Thesaurus, overrides: Overrides) -> None:
         self._entries = thesaurus.entries
         self._overrides = overrides
-        self._index = LabelIndex(thesaurus)
+        self._index = _LabelIndex(thesaurus)
         self._referenced: dict[str, list[Entry]] = defaultdict(list)
         for reference, entry in thesaurus.references():
             self._referenced[_without_scheme(reference)].append(entry)
 
-    def match(self, value: Value, kind: ConceptKind) -> Match:
+    def match(self, value: FieldValue, kind: ConceptKind) -> ValueMatch:
         """An override wins, then an IRI that the record gives, then its texts."""
         for text in value.texts:
             if (overridden := self._override(text.text, kind)) is not None:
@@ -47,29 +61,31 @@ class Matcher:
         for reference in value.references:
             entries = _fitting(self._referenced.get(_without_scheme(reference), ()), kind)
             if len(entries) == 1:
-                return Match(entries)
+                return ValueMatch(entries)
         matches = [self._match_list(text, kind) for text in value.texts]
         # The texts are translations, so one that matches is enough.
         return _merge([match for match in matches if match.links] or [m for m in matches if m.ambiguous] or matches[:1])
 
-    def _override(self, text: str, kind: ConceptKind) -> Match | None:
+    def _override(self, text: str, kind: ConceptKind) -> ValueMatch | None:
         key = override_key(text)
         terms = self._overrides.get((kind, key), self._overrides.get((None, key)))
-        return None if terms is None else Match(tuple(self._entries.get(t) or Entry(t, False, kind) for t in terms))
+        return (
+            None if terms is None else ValueMatch(tuple(self._entries.get(t) or Entry(t, False, kind) for t in terms))
+        )
 
-    def _whole(self, text: Text, kind: ConceptKind) -> Match | None:
+    def _whole(self, text: Text, kind: ConceptKind) -> ValueMatch | None:
         if (overridden := self._override(text.text, kind)) is not None or "?" in text.text:
             return overridden
         for candidates in self._index.candidates(text):
             if entries := _fitting(candidates, kind):
-                return Match(entries) if len(entries) == 1 else Match(ambiguous=((text.text, entries),))
+                return ValueMatch(entries) if len(entries) == 1 else ValueMatch(ambiguous=((text.text, entries),))
         return None
 
-    def _match_list(self, text: Text, kind: ConceptKind) -> Match:
+    def _match_list(self, text: Text, kind: ConceptKind) -> ValueMatch:
         return self._whole(text, kind) or _merge([self._match_item(item, kind) for item in _split(_LIST, text)])
 
-    def _match_item(self, item: Text, kind: ConceptKind) -> Match:
-        unmatched = Match(unmatched=(item.text,))
+    def _match_item(self, item: Text, kind: ConceptKind) -> ValueMatch:
+        unmatched = ValueMatch(unmatched=(item.text,))
         whole = self._whole(item, kind)
         if whole or _DOUBT.search(item.text):
             return whole or unmatched
@@ -77,7 +93,7 @@ class Matcher:
             return next(filter(None, (self._whole(text, kind) for text in self._type_readings(item))), unmatched)
         if kind is ConceptKind.MATERIAL:
             pieces = _split(_MATERIALS, item)
-            return _merge([self._whole(piece, kind) or Match(unmatched=(piece.text,)) for piece in pieces])
+            return _merge([self._whole(piece, kind) or ValueMatch(unmatched=(piece.text,)) for piece in pieces])
         if kind is ConceptKind.PLACE:
             # Athens, Georgia is not the Athens of a thesaurus that has never heard of Georgia.
             places = _merge([self._whole(piece, kind) or unmatched for piece in _split(re.compile("[,()>]"), item)])
@@ -90,7 +106,7 @@ class Matcher:
         if qualifiers:
             yield Text(f"{qualifiers[0]} {head}", item.language)
             yield Text(head, item.language)
-        words = spelling(head).split() if is_english(item) and " and " not in head.lower() else []
+        words = spelling(head).split() if _is_english(item) and " and " not in head.lower() else []
         for start in range(1, min(len(words), 8)):
             # A printing plate is no dish: something of what is dropped must be in the thesaurus's own words.
             if self._index.english_words.intersection(words[:start]):
@@ -107,8 +123,8 @@ def _fitting(candidates: Iterable[Entry], kind: ConceptKind) -> tuple[Entry, ...
     return tuple([entry for entry in fitting if entry.is_class == (kind is ConceptKind.TYPE)] or fitting)
 
 
-def _merge(matches: list[Match]) -> Match:
-    return Match(
+def _merge(matches: list[ValueMatch]) -> ValueMatch:
+    return ValueMatch(
         tuple(dict.fromkeys(entry for match in matches for entry in match.links)),
         tuple(dict.fromkeys(text for match in matches for text in match.unmatched)),
         tuple(dict.fromkeys(each for match in matches for each in match.ambiguous)),
@@ -118,3 +134,81 @@ def _merge(matches: list[Match]) -> Match:
 def _without_scheme(reference: str) -> str:
     """Authority files are cited with http and https alike, and with or without the last slash."""
     return reference.removeprefix("https:").removeprefix("http:").rstrip("/")
+
+
+class _LabelIndex:
+    """Finds a thesaurus's entries by their labels."""
+
+    def __init__(self, thesaurus: Thesaurus) -> None:
+        self._labels = [(entry, label) for term, entry in thesaurus.entries.items() for label in thesaurus.labels(term)]
+        labelled = {entry for entry, _ in self._labels}
+        self._labels += [
+            (entry, Text(_WORD_START.sub(" ", local_name(term))))
+            for term, entry in thesaurus.entries.items()
+            if entry not in labelled
+        ]
+        self._by_words: dict[str, list[tuple[Entry, str]]] = defaultdict(list)
+        self.english_words: set[str] = set()
+        for entry, label in self._labels:
+            self._by_words[spelling(label.text)].append((entry, _language(label.language)))
+            if _language(label.language) in ("", "english"):
+                self.english_words.update(word for word in spelling(label.text).split() if len(word) > 3)
+        self._by_stems: dict[str, dict[str, list[Entry]]] = {}
+
+    def candidates(self, text: Text) -> Iterator[list[Entry]]:
+        """Ever looser matches: the same words in the same language, in any language, and the same stems."""
+        key = spelling(text.text)
+        if not key:
+            return
+        language = _language(text.language) or ("greek" if _GREEK.search(key) else "")
+        same_words = self._by_words.get(key, [])
+        if language:
+            yield [entry for entry, theirs in same_words if theirs in (language, "")]
+        yield [entry for entry, _ in same_words]
+        language = language or "english"
+        index = self._stem_index(language)
+        yield [entry for stems in _stems(text.text, language) for entry in index.get(stems, ())]
+
+    def _stem_index(self, language: str) -> dict[str, list[Entry]]:
+        if language not in self._by_stems:
+            index: dict[str, list[Entry]] = defaultdict(list)
+            self._by_stems[language] = index
+            for entry, label in self._labels:
+                if _language(label.language) in (language, ""):
+                    for stems in _stems(label.text, language):
+                        index[stems].append(entry)
+        return self._by_stems[language]
+
+
+def _is_english(text: Text) -> bool:
+    return _language(text.language) in ("", "english")
+
+
+def _language(tag: str) -> str:
+    code = tag.partition("-")[0]
+    return "" if code in ("und", "mul", "zxx") else _LANGUAGES.get(code, code)
+
+
+def _stems(text: str, language: str) -> set[str]:
+    """Stemmers expect accents, and people leave them out, so both spellings are stemmed."""
+    stem = _stemmer(language)
+    folded = words(fold(text))
+    spellings = [words(text), folded]
+    if language == "greek":
+        spellings.append([_GREEK_PLURAL.sub("εισ", word) for word in folded])
+    return {fold(" ".join(map(stem, each))) for each in spellings}
+
+
+@cache
+def _stemmer(language: str) -> Callable[[str], str]:
+    import snowballstemmer
+
+    if language not in snowballstemmer.algorithms():
+        return str
+
+    @lru_cache(maxsize=20_000)
+    def stem(word: str) -> str:
+        # A stemmer has state, so threads cannot share one.
+        return str(snowballstemmer.stemmer(language).stemWord(word)) or word
+
+    return stem

@@ -5,7 +5,7 @@ import io
 from hybrid.etl.iris import as_address
 from hybrid.etl.linking.matching import Overrides, override_key
 from hybrid.etl.linking.thesaurus import ConceptKind
-from hybrid.etl.readers.tables import CsvFile, Row
+from hybrid.etl.readers.tables import CsvFile, CsvRow
 from hybrid_adapters.files.decoding import read_text
 from hybrid_adapters.files.opening import StrPath
 from hybrid_rewriting.errors import InputError
@@ -25,7 +25,7 @@ def read_overrides(path: StrPath) -> Overrides:
         raise InputError("needs the columns value and link, and may have field", name, table.line)
     overrides: dict[tuple[ConceptKind | None, str], tuple[Term, ...]] = {}
     for row in table:
-        if not isinstance(row, Row):
+        if not isinstance(row, CsvRow):
             raise row
         cells = dict(zip(table.keys, row.cells, strict=True))
         field, link = cells.get("field", "").lower(), cells["link"]

@@ -2,8 +2,8 @@
 
 from hybrid.etl.iris import as_address, mint
 from hybrid.etl.readers.elements import Element, language_within, local, texts
-from hybrid.etl.readers.settings import Settings
-from hybrid.etl.record import UNTRANSLATED, Dating, Field, Record, Text, Value
+from hybrid.etl.readers.inputs import ReaderSettings
+from hybrid.etl.record import UNTRANSLATED, Dating, Field, FieldValue, Record, Text
 from hybrid_rewriting.errors import InputError
 
 _FIELDS = {
@@ -21,7 +21,7 @@ _FIELDS = {
 }
 
 
-def read_dublin_core(dc: Element, origin: str, settings: Settings, header_identifier: str = "") -> Record:
+def read_dublin_core(dc: Element, origin: str, settings: ReaderSettings, header_identifier: str = "") -> Record:
     record = Record("", origin)
     dates: dict[str, list[Dating]] = {"created": [], "date": [], "issued": []}
     language = language_within(dc, settings.language)
@@ -31,10 +31,10 @@ def read_dublin_core(dc: Element, origin: str, settings: Settings, header_identi
             dates[name].append(Dating(found))
         elif found and name in _FIELDS:
             field = _FIELDS[name]
-            record.values.append(Value(field, (Text(found[0].text),) if field in UNTRANSLATED else found))
+            record.values.append(FieldValue(field, (Text(found[0].text),) if field in UNTRANSLATED else found))
     record.dates = next(filter(None, dates.values()), [])
     identifiers = [value.texts[0].text for value in record.values if value.field is Field.IDENTIFIER]
-    record.values += [Value(Field.PAGE, (Text(text),)) for text in identifiers if text.startswith("http")]
+    record.values += [FieldValue(Field.PAGE, (Text(text),)) for text in identifiers if text.startswith("http")]
     if header_identifier:
         record.iri = mint(settings.base, (), header_identifier)
     elif identifiers:

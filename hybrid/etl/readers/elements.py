@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import TYPE_CHECKING, TypeAlias
 
-from hybrid.etl.record import Text, language_tag, tidy
+from hybrid.etl.record import Text
+from hybrid.etl.text import language_tag, tidy
 
 if TYPE_CHECKING:
     from lxml.etree import _Element

@@ -14,8 +14,7 @@ from lxml import etree
 
 from hybrid.etl.iris import escape_iri
 from hybrid.etl.readers.elements import children, first_content
-from hybrid.etl.readers.inputs import READ_ERRORS, Item, as_text, unpacked
-from hybrid.etl.readers.settings import Settings
+from hybrid.etl.readers.inputs import READ_ERRORS, Item, ReaderSettings, as_text, unpacked
 from hybrid.etl.readers.xml_records import XmlRecords, safe_parser
 from hybrid_adapters.stores.locations import without_secrets
 from hybrid_rewriting.errors import InputError
@@ -33,7 +32,7 @@ _FORMATS = ("lido", "edm", "oai_dc")
 class Harvest:
     """The URL's own parameters, such as `set`, `from` and `metadataPrefix`, select the records."""
 
-    def __init__(self, url: str, settings: Settings) -> None:
+    def __init__(self, url: str, settings: ReaderSettings) -> None:
         self._name = without_secrets(url)
         self._settings = settings
         try:

@@ -1,18 +1,30 @@
-"""Open files, folders and archives as streams, since an export may be larger than the memory."""
+"""What every reader is given and yields. Files and archives are streamed, since an export may exceed the memory."""
 
 import bz2
 import gzip
 import io
 import lzma
+import os
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from pathlib import Path, PurePosixPath
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
 from typing import IO, Any, NamedTuple, TextIO, TypeAlias
 
+from hybrid.etl.iris import DEFAULT_BASE, checked_iri
 from hybrid.etl.record import Record
+from hybrid.etl.text import checked_language, tidy
 from hybrid_adapters.files.decoding import marked_encoding
-from hybrid_adapters.files.opening import MAX_PACKING_DEPTH, PACKING, files_at, is_hidden_name, is_wanted
+from hybrid_adapters.files.opening import (
+    MAX_PACKING_DEPTH,
+    PACKING,
+    StrPath,
+    archive_members,
+    files_at,
+    is_wanted,
+    nothing_in,
+)
 from hybrid_rewriting.errors import InputError
 
 SUFFIXES = (".xml", ".lido", ".rdf", ".csv", ".tsv")
@@ -25,6 +37,30 @@ _HEAD = 4096
 _PASSED_OVER = (".xlsx", ".xls", ".ods", ".txt", ".tab")
 
 
+@dataclass(frozen=True)
+class ReaderSettings:
+    """What a reader needs to know besides its input."""
+
+    base: str = DEFAULT_BASE
+    # For text that states none.
+    language: str = ""
+    # For records that name none.
+    institution: str = ""
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        checked_iri(self.base, "the base")
+        if not self.base.endswith(("/", "#", ":")):
+            object.__setattr__(self, "base", f"{self.base}/")
+        object.__setattr__(self, "language", checked_language(self.language))
+        # It becomes part of IRIs, which must not depend on how its accents were typed.
+        object.__setattr__(self, "institution", tidy(self.institution))
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"{self.encoding!r} is not an encoding such as utf-8 or windows-1252") from None
+
+
 class Note(NamedTuple):
     """Something that the user should know, but no fault."""
 
@@ -33,19 +69,17 @@ class Note(NamedTuple):
 
 # What a reader yields. An error is a record, or the rest of a file, that is rejected.
 Item: TypeAlias = Record | InputError | Note
-Reader: TypeAlias = Callable[[str, io.BufferedReader], Iterator[Item]]
+StreamReader: TypeAlias = Callable[[str, io.BufferedReader], Iterator[Item]]
 
 
-def read_path(path: Path, read: Reader) -> Iterator[Item]:
-    """Hand `read` each file at the path."""
-    files = list(files_at(path, SUFFIXES + _PASSED_OVER))
-    if path.is_dir():
-        yield from [_passed_over(str(file)) for file in files if not is_wanted(file.name, SUFFIXES)]
-        files = [file for file in files if is_wanted(file.name, SUFFIXES)]
-    if not files:
-        yield _nothing_in(str(path))
-    for file in files:
-        yield from _guarded(str(file), _read_file(file, read))
+def as_list(paths: StrPath | Iterable[StrPath]) -> list[str]:
+    return [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+
+
+def read_path(path: Path, read: StreamReader) -> Iterator[Item]:
+    """Hand `read` each file at the path. One that is named itself may have any extension."""
+    files = [(str(file), _read_file(file, read)) for file in files_at(path, SUFFIXES + _PASSED_OVER)]
+    return _read_members(str(path), files) if path.is_dir() else _guarded(*files[0])
 
 
 def as_text(stream: io.BufferedReader, name: str, encoding: str | None) -> TextIO:
@@ -70,7 +104,7 @@ def check_decoded(text: str, name: str, line: int) -> bytes:
         raise InputError(cause, name, line + text.count("\n", 0, error.start)) from None
 
 
-def unpacked(name: str, stream: IO[bytes], read: Reader, depth: int = 0) -> Iterator[Item]:
+def unpacked(name: str, stream: IO[bytes], read: StreamReader, depth: int = 0) -> Iterator[Item]:
     raw: Any = stream
     buffered = io.BufferedReader(raw, 1 << 16)
     magic = PACKING.match(buffered.peek(_HEAD))
@@ -85,12 +119,12 @@ def unpacked(name: str, stream: IO[bytes], read: Reader, depth: int = 0) -> Iter
         yield from unpacked(name, _DECOMPRESSORS[str(magic.lastgroup)](buffered), read, depth + 1)
 
 
-def _read_file(file: Path, read: Reader) -> Iterator[Item]:
+def _read_file(file: Path, read: StreamReader) -> Iterator[Item]:
     with file.open("rb") as stream:
         yield from unpacked(str(file), stream, read)
 
 
-def _read_archive(name: str, archive: zipfile.ZipFile, read: Reader, depth: int) -> Iterator[Item]:
+def _read_archive(name: str, archive: zipfile.ZipFile, read: StreamReader, depth: int) -> Iterator[Item]:
     if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
         raise InputError("is an office document; save the sheet as CSV", name)
 
@@ -98,18 +132,20 @@ def _read_archive(name: str, archive: zipfile.ZipFile, read: Reader, depth: int)
         with archive.open(member) as stream:
             yield from unpacked(f"{name}/{member.filename}", stream, read, depth)
 
-    members = [
-        member
-        for member in sorted(archive.infolist(), key=lambda member: member.filename)
-        if not member.is_dir() and is_wanted(member.filename, SUFFIXES + _PASSED_OVER)
-        if not any(map(is_hidden_name, PurePosixPath(member.filename).parts))
-    ]
-    yield from [_passed_over(f"{name}/{each.filename}") for each in members if not is_wanted(each.filename, SUFFIXES)]
-    members = [member for member in members if is_wanted(member.filename, SUFFIXES)]
-    if not members:
-        yield _nothing_in(name)
-    for member in members:
-        yield from _guarded(f"{name}/{member.filename}", read_member(member))
+    members = [each for each in archive_members(archive) if is_wanted(each.filename, SUFFIXES + _PASSED_OVER)]
+    return _read_members(name, [(f"{name}/{each.filename}", read_member(each)) for each in members])
+
+
+def _read_members(container: str, members: list[tuple[str, Iterator[Item]]]) -> Iterator[Item]:
+    """Each file of a folder or an archive comes with a generator, which opens it only when run."""
+    for name, _ in members:
+        if not is_wanted(name, SUFFIXES):
+            yield Note(f"{name}: is not read; if it holds records, save it as a .csv file")
+    wanted = [(name, items) for name, items in members if is_wanted(name, SUFFIXES)]
+    if not wanted:
+        yield nothing_in(container, SUFFIXES)
+    for name, items in wanted:
+        yield from _guarded(name, items)
 
 
 def _guarded(name: str, items: Iterator[Item]) -> Iterator[Item]:
@@ -120,11 +156,3 @@ def _guarded(name: str, items: Iterator[Item]) -> Iterator[Item]:
         yield error
     except READ_ERRORS as error:
         yield InputError(f"cannot be read to its end: {getattr(error, 'strerror', None) or error}", name)
-
-
-def _passed_over(name: str) -> Note:
-    return Note(f"{name}: is not read; if it holds records, save it as a .csv file")
-
-
-def _nothing_in(name: str) -> InputError:
-    return InputError(f"holds no file with one of the extensions {' '.join(SUFFIXES)}", name)

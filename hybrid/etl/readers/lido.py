@@ -1,6 +1,8 @@
 """Read a LIDO 1.0 or 1.1 record."""
 
 import re
+from enum import Enum, auto
+from functools import lru_cache
 
 from hybrid.etl.iris import as_address, mint
 from hybrid.etl.readers.elements import (
@@ -15,16 +17,32 @@ from hybrid.etl.readers.elements import (
     local,
     texts,
 )
-from hybrid.etl.readers.lido_events import Event, event_named
-from hybrid.etl.readers.settings import Settings
-from hybrid.etl.record import Dating, Field, Record, Remark, Text, Value
+from hybrid.etl.readers.inputs import ReaderSettings
+from hybrid.etl.record import Dating, Field, FieldValue, Record, Remark, Text
+from hybrid.etl.text import fold
 from hybrid_rewriting.errors import InputError
 
+
+class Event(Enum):
+    MAKING = auto()
+    FINDING = auto()
+    PUBLISHING = auto()
+    OTHER = auto()
+
+
+# Terms in several languages, and numbers of the LIDO terminology. The first that matches counts.
+_EVENT_NAMES = {
+    Event.OTHER: r"reprodu|recreat",
+    Event.MAKING: r"^\s*$|produ[ckzt]|creat|creaz|manufact|making|minting|fabrica|herstell|hergestellt|entsteh"
+    r"|schopfung|pragung|vervaardig|tillverk|valmistus|κατασκευ|παραγωγ|δημιουργ|lido00007|lido00012",
+    Event.FINDING: r"\bfind|\bfound\b|\bfund\b|gefunden|auffind|excavat|ausgrab|discover|descoper|decouverte|vondst"
+    r"|ritrovam|hallazgo|ευρεσ|ανασκαφ|lido00002|lido00033",
+    Event.PUBLISHING: r"publi[cs]|veroffentlich|lido00228",
+}
 _TECHNIQUE = re.compile(r"techni|lido00131", re.IGNORECASE)
 _ALTERNATIVE = re.compile(r"alternat|lido00170")
 _FORMER = re.compile(r"former|lido01019")
 _PREVIEW = re.compile(r"thumb|preview|lido00451")
-
 _PLAIN = {
     "titleSet": (Field.TITLE, ("appellationValue",)),
     "objectDescriptionSet": (Field.DESCRIPTION, ("descriptiveNoteValue",)),
@@ -36,10 +54,10 @@ _PLACES = {Event.MAKING: Field.MADE_AT, Event.FINDING: Field.FOUND_AT}
 _WRAPPERS = ("Wrap", "Metadata", "eventSet")
 
 
-def read_lido(lido: Element, origin: str, settings: Settings, header_identifier: str = "") -> Record:
+def read_lido(lido: Element, origin: str, settings: ReaderSettings, header_identifier: str = "") -> Record:
     record = Record("", origin)
     own = [each for each in children(lido, "lidoRecID", "objectPublishedID") if content(each)]
-    reader = _Reader(record)
+    reader = _LidoReader(record)
     reader.add_each(Field.IDENTIFIER, own)
     reader.read(lido, language_within(lido, settings.language))
     reader.settle_dates()
@@ -51,7 +69,7 @@ def read_lido(lido: Element, origin: str, settings: Settings, header_identifier:
     return record
 
 
-class _Reader:
+class _LidoReader:
     def __init__(self, record: Record) -> None:
         self._record = record
         self._language = ""
@@ -112,7 +130,7 @@ class _Reader:
 
     def _read_event(self, element: Element) -> None:
         names = [leaf for each in children(element, "eventType") for leaf in each.iter()]
-        event = event_named(" ".join([(each.text or "").strip() or attribute(each, "about") for each in names]))
+        event = _event_named(" ".join([(each.text or "").strip() or attribute(each, "about") for each in names]))
         is_making = event is Event.MAKING
         for part in element:
             name = local(part.tag)
@@ -170,7 +188,7 @@ class _Reader:
 
     def _keep(self, field: Field, names: tuple[Text, ...], references: tuple[str, ...] = ()) -> bool:
         if names or references:
-            self._record.values.append(Value(field, names, references))
+            self._record.values.append(FieldValue(field, names, references))
         return bool(names)
 
     def _preferred(self, names: list[Element]) -> tuple[Text, ...]:
@@ -181,6 +199,11 @@ class _Reader:
         chosen = texts([name for name in names if name not in others], self._language)
         languages = {text.language for text in chosen}
         return (*chosen, *[text for text in texts(others, self._language) if text.language not in languages])
+
+
+@lru_cache(maxsize=1024)
+def _event_named(names: str) -> Event:
+    return next((event for event, pattern in _EVENT_NAMES.items() if re.search(pattern, fold(names))), Event.OTHER)
 
 
 def _addresses(elements: list[Element]) -> tuple[str, ...]:

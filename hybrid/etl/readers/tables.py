@@ -6,16 +6,15 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from hybrid.etl.linking.labels import spelling
 from hybrid.etl.readers.inputs import MAX_RECORD_CHARACTERS, check_decoded
-from hybrid.etl.record import tidy
+from hybrid.etl.text import spelling, tidy
 from hybrid_rewriting.errors import InputError
 
 _DELIMITERS = ",;\t|"
 _LINES_TO_SEARCH = 50
 
 
-class Row(NamedTuple):
+class CsvRow(NamedTuple):
     line: int
     cells: list[str]
 
@@ -55,7 +54,7 @@ class CsvFile:
         line, _, delimiter = max(((*each, mark) for each in self._unread for mark in _DELIMITERS), key=merit)
         return line, delimiter
 
-    def __iter__(self) -> Iterator[Row | InputError]:
+    def __iter__(self) -> Iterator[CsvRow | InputError]:
         while True:
             try:
                 cells = self._next_cells()
@@ -68,11 +67,11 @@ class CsvFile:
                     raise
                 yield error
 
-    def _row(self, cells: list[str]) -> Row:
+    def _row(self, cells: list[str]) -> CsvRow:
         width = len(self.header)
         if len(cells) < width or any(cells[width:]):
             raise self._broken(f"the row has {len(cells)} cells and the header has {width}")
-        return Row(self._taken[0][0], cells[:width])
+        return CsvRow(self._taken[0][0], cells[:width])
 
     def _next_cells(self) -> list[str] | None:
         self._taken = []

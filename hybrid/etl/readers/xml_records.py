@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from lxml import etree
@@ -10,15 +10,24 @@ from lxml import etree
 from hybrid.etl.readers.dublin_core import read_dublin_core
 from hybrid.etl.readers.edm import read_edm
 from hybrid.etl.readers.elements import Element, attribute, children, content, first_content, in_any_namespace, local
-from hybrid.etl.readers.inputs import Item, check_decoded
+from hybrid.etl.readers.inputs import MAX_RECORD_CHARACTERS, Item, ReaderSettings, check_decoded
 from hybrid.etl.readers.lido import read_lido
-from hybrid.etl.readers.settings import Settings
-from hybrid.etl.readers.xml_pieces import Piece, pieces
 from hybrid.etl.record import Record
 from hybrid_rewriting.errors import InputError
 
 _FORMATS = ("lido", "RDF", "dc")
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
+_PREFIX = r"(?:[\w.-]{1,40}+:)?"
+_SKIPPED = {"<!--": "-->", "<![CDATA[": "]]>"}
+# Longer than any tag name sought, which the end of a chunk may divide.
+_OVERLAP = 80
+
+
+class XmlPiece(NamedTuple):
+    text: str
+    line: int
+    # The local name of the element that it starts with. The first piece, all before any record, has none.
+    element: str
 
 
 def safe_parser(tags: Iterable[str]) -> Any:
@@ -31,7 +40,7 @@ def safe_parser(tags: Iterable[str]) -> Any:
 class XmlRecords:
     """Iterate once. `resumption_token` is set afterwards."""
 
-    def __init__(self, chunks: Iterable[str], name: str, settings: Settings) -> None:
+    def __init__(self, chunks: Iterable[str], name: str, settings: ReaderSettings) -> None:
         self._pieces = pieces(chunks, name)
         self._name = name
         self._settings = settings
@@ -78,7 +87,7 @@ class XmlRecords:
             cause += " in the file, and external entities are never loaded"
         return InputError(f"invalid XML: {cause}", self._name, (error.lineno or 1) + self._line_offset)
 
-    def _read_piece(self, piece: Piece) -> Iterator[Item]:
+    def _read_piece(self, piece: XmlPiece) -> Iterator[Item]:
         parser, failure = self._parser, None
         try:
             parser.feed(check_decoded(piece.text, self._name, piece.line))
@@ -97,7 +106,7 @@ class XmlRecords:
                 yield from self._read_element(element, piece.line)
                 _release(element)
 
-    def _hidden_failure(self, piece: Piece, has_ended: bool) -> InputError | None:
+    def _hidden_failure(self, piece: XmlPiece, has_ended: bool) -> InputError | None:
         """The parser waits for more after a stray `&`, and keeps some errors until the end."""
         if has_ended and not self._parser.feed_error_log.filter_from_errors():
             return None
@@ -108,7 +117,7 @@ class XmlRecords:
         return InputError("invalid XML: the record is not closed", self._name, piece.line)
 
     @staticmethod
-    def _last_line(piece: Piece) -> int:
+    def _last_line(piece: XmlPiece) -> int:
         ends = list(re.finditer(rf"</(?:[\w.-]+:)?{piece.element}\s*>", piece.text))
         return piece.line + piece.text.count("\n", 0, ends[-1].end() if ends else None)
 
@@ -169,3 +178,35 @@ def _release(element: Element) -> None:
         while parent is not None and previous is not None and local(previous.tag) != "request":
             parent.remove(previous)
             previous = each.getprevious()
+
+
+def _seeker(names: str) -> re.Pattern[str]:
+    return re.compile(rf"<(?:!--|!\[CDATA\[|(?P<prefix>{_PREFIX})(?P<name>{names})(?=[\s/>]))")
+
+
+def pieces(chunks: Iterable[str], name: str) -> Iterator[XmlPiece]:
+    """Cut the text before each record, so that parsing can start again after one that is not well formed."""
+    seeker = _seeker("OAI-PMH|ListRecords|lido|RDF|dc")
+    buffer, start, position, line, element = "", 0, 0, 1, ""
+    for chunk in chunks:
+        buffer, position, start = buffer[start:] + chunk, position - start, 0
+        while match := seeker.search(buffer, position):
+            position = match.end()
+            if closing := _SKIPPED.get(match[0]):
+                position = buffer.find(closing, position)
+                if position < 0:
+                    position = match.start()
+                    break
+            elif match["name"] in ("OAI-PMH", "ListRecords"):
+                seeker = _seeker("record|resumptionToken")
+            else:
+                if not element and match["name"] in ("lido", "RDF", "dc"):
+                    seeker = _seeker(match["name"])
+                yield XmlPiece(buffer[start : match.start()], line, element)
+                line += buffer.count("\n", start, match.start())
+                start, element = match.start(), match["name"]
+        else:
+            position = max(position, len(buffer) - _OVERLAP)
+        if len(buffer) - start > MAX_RECORD_CHARACTERS:
+            raise InputError(f"no record ends in the next {MAX_RECORD_CHARACTERS >> 20} MB", name, line)
+    yield XmlPiece(buffer[start:], line, element)

@@ -5,11 +5,11 @@ from contextlib import closing
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from hybrid.etl.iris import checked_iri
+from hybrid.etl.iris import checked_iri, part_owner
 from hybrid.etl.namespaces import EDM, LINK, ORE
 from hybrid.etl.record import Record
 from hybrid.etl.scratch import Spool, scratch_database
-from hybrid.etl.writers.edm import own_subjects, own_triples, part_owner
+from hybrid.etl.writers.edm import own_subjects, own_triples
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.files.opening import StrPath, content_suffix
 from hybrid_adapters.files.writing import check_writable, write_whole

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from urllib.parse import quote
 
-from hybrid.etl.iris import as_address
+from hybrid.etl.iris import as_address, part, part_owner
 from hybrid.etl.namespaces import DC, DCTERMS, EDM, LINK, ORE
-from hybrid.etl.record import Field, Record, Value
+from hybrid.etl.record import Field, FieldValue, Record
 from hybrid_rewriting.syntax.terms import Term, Triple, iri, literal
 from hybrid_rewriting.syntax.vocabulary import RDF, XSD
 
@@ -37,15 +36,6 @@ _TEXT_PROPERTIES = {
 _ADDRESS_PROPERTIES = {Field.PAGE: EDM.isShownAt, Field.IMAGE: EDM.isShownBy, Field.LICENSE: EDM.rights}
 
 
-def part_owner(subject: Term) -> Term:
-    """The IRI whose fragments name an object's parts. An IRI that has a fragment cannot take another."""
-    return iri(f"urn:hybrid:parts:{quote(subject[1:-1], safe='')}") if "#" in subject else subject
-
-
-def part(subject: Term, name: str) -> Term:
-    return f"{part_owner(subject)[:-1]}#{name}>"
-
-
 def own_subjects(record: Record) -> list[Term]:
     """What a new version of the record replaces, together with the parts of each."""
     subject = iri(record.iri)
@@ -71,14 +61,14 @@ def _described(subject: Term, record: Record) -> Iterator[Triple]:
 
 
 @lru_cache(maxsize=4096)
-def _statements(value: Value) -> list[tuple[Term, Term]]:
+def _statements(value: FieldValue) -> list[tuple[Term, Term]]:
     if value.field not in _TEXT_PROPERTIES:
         return []
     named = [(_TEXT_PROPERTIES[value.field], literal(text, language=language)) for text, language in value.texts]
     return named + [(LINK.reference, iri(reference)) for reference in value.references]
 
 
-def _aggregation(subject: Term, values: list[Value]) -> Iterator[Triple]:
+def _aggregation(subject: Term, values: list[FieldValue]) -> Iterator[Triple]:
     aggregation = part(subject, "aggregation")
     yield aggregation, RDF.type, ORE.Aggregation
     yield aggregation, EDM.aggregatedCHO, subject
