@@ -1,5 +1,6 @@
 """The examples of the manual run as they are written, and its links lead somewhere."""
 
+import gzip
 import os
 import re
 import shlex
@@ -7,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -17,7 +19,10 @@ from tests.support.records import ingest, save, titles
 
 MANUAL = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
 # tests/etl/test_tutorial.py runs the examples of the tutorial and of ingest.md.
-PAGES = ["README.md", *(f"docs/{name}.md" for name in ("cli", "api", "server", "explaining", "endpoints", "mappings"))]
+PAGES = [
+    "README.md",
+    *(f"docs/{name}.md" for name in ("cli", "api", "server", "explaining", "stores", "endpoints", "mappings")),
+]
 VASE_TABLE = """CREATE TABLE vase (id int PRIMARY KEY, shape text, height int, title text, url text);
     INSERT INTO vase VALUES (1, 'Kylix', 12, 'A cup', 'http://example.org/1')"""
 
@@ -67,6 +72,35 @@ def test_shell_examples(page, clone, museum, request):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
 def test_python_examples(page, clone):
     assert subprocess.run([sys.executable, "-c", "\n".join(blocks(page, "python"))]).returncode == 0
+
+
+def replay(session):
+    """The lines that a console block shows, and those that its commands print. `$ cat FILE` makes that file."""
+    script, shown = [], ""
+    for command, output in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE):
+        if command.startswith("cat "):
+            Path(command.removeprefix("cat ")).write_text(output, encoding="utf-8")
+        script.append(command)
+        shown += output
+    assert script
+    ended = subprocess.run(["sh", "-c", "\n".join(["exec 2>&1", *script])], stdout=subprocess.PIPE, encoding="utf-8")
+    return [re.sub(r"(, \d+ checks?)? in [\d.]+ s", "", text).splitlines() for text in (shown, ended.stdout)]
+
+
+@pytest.mark.parametrize("page", ["docs/cli.md", "docs/explaining.md", "docs/sparql.md"])
+def test_console_examples_print_what_is_shown(page, clone):
+    sessions = blocks(page, "console")
+    assert sessions
+    for session in sessions:
+        shown, printed = replay(session)
+        # Rows come in no fixed order.
+        assert sorted(printed) == sorted(shown)
+
+
+def test_the_query_on_the_published_pizza_ontology(clone, shared):
+    Path("pizza.owl").write_bytes(gzip.decompress((shared / "suites/real/pizza/pizza.owl.gz").read_bytes()))
+    shown, printed = replay("".join(blocks("docs/pizza.md", "console")))
+    assert printed == shown
 
 
 def test_the_example_script_prints_what_the_readme_shows(clone):
