@@ -7,13 +7,13 @@ from itertools import count
 
 from hybrid.matching import Solver
 from hybrid.sparql.blocking import Grouping, Order
-from hybrid.sparql.closure import Reach
 from hybrid.sparql.conditions import conditions_of_filters
 from hybrid.sparql.exists import Mark
 from hybrid.sparql.expressions.compile import Compiler
 from hybrid.sparql.graph_forms import Construct, Describe
 from hybrid.sparql.joins import Join, LeftJoin, Minus
 from hybrid.sparql.operator import Operator
+from hybrid.sparql.paths import Reach
 from hybrid.sparql.relays import LONGEST_CHAIN, Relay, Relayed
 from hybrid.sparql.sources import InlineData, Match
 from hybrid.sparql.streaming import Distinct, Extend, Filter, Numbered, Slice, Union, project

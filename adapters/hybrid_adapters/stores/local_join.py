@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import islice
 
-from hybrid_adapters.stores.join_order import join_order
+from hybrid_adapters.stores.joins import join_order
 from hybrid_rewriting.patterns import Choice, Condition, Pattern
 from hybrid_rewriting.syntax.terms import Row, Term
 

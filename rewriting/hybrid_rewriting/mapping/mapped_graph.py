@@ -8,7 +8,7 @@ from hybrid_rewriting.mapping.branches import Branch, Test
 from hybrid_rewriting.mapping.match_terms import match_terms
 from hybrid_rewriting.mapping.model import TermType
 from hybrid_rewriting.mapping.recipes import Recipe
-from hybrid_rewriting.mapping.simplify_branch import simplify_branch
+from hybrid_rewriting.mapping.simplify import simplify_branch
 from hybrid_rewriting.mapping.unify_recipes import unify_recipes
 from hybrid_rewriting.patterns import Choice, Scan
 from hybrid_rewriting.syntax.terms import Term

@@ -13,7 +13,7 @@ from hybrid_rewriting.mapping.branches import Branch, Equal, any_of, cells_of, r
 from hybrid_rewriting.mapping.deductions import Deductions
 from hybrid_rewriting.mapping.recipes import Cell, Recipe
 from hybrid_rewriting.mapping.schema import Table
-from hybrid_rewriting.mapping.simplify_branch import simplify_branch
+from hybrid_rewriting.mapping.simplify import simplify_branch
 from hybrid_rewriting.mapping.unify_recipes import may_coincide, unify_recipes
 from hybrid_rewriting.syntax.terms import Term
 

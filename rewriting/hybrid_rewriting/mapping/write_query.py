@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from hybrid_rewriting.mapping.branches import Branch
 from hybrid_rewriting.mapping.deductions import Deductions
 from hybrid_rewriting.mapping.layout import Layout
-from hybrid_rewriting.mapping.simplify_branch import has_distinct_rows, join_branches
+from hybrid_rewriting.mapping.simplify import has_distinct_rows, join_branches
 from hybrid_rewriting.mapping.unfold_pattern import Factor, variables_of
 from hybrid_rewriting.mapping.write_branch import write_branch, write_term, write_tests
 from hybrid_rewriting.patterns import Pattern

@@ -9,7 +9,7 @@ import pyoxigraph
 import pytest
 
 from hybrid_adapters.stores.embedded import EmbeddedStore
-from hybrid_adapters.stores.embedded.folder import MANIFEST
+from hybrid_adapters.stores.embedded.generations import MANIFEST
 from hybrid_adapters.stores.open_store import open_store
 from hybrid_rewriting.errors import CutShort, InputError, StoreError
 from hybrid_rewriting.patterns import Pattern

@@ -5,7 +5,7 @@ Oxigraph looks up the text of every term that it writes, so constant fields are 
 
 from collections.abc import Callable, Iterable, Iterator
 
-from hybrid_adapters.stores.embedded.write_plan import is_valid, write_values
+from hybrid_adapters.stores.embedded.write_queries import is_valid, write_values
 from hybrid_rewriting.patterns import Selection
 from hybrid_rewriting.syntax.terms import Term, is_iri
 from hybrid_rewriting.syntax.vocabulary import RDF

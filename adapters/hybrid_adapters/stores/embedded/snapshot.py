@@ -18,8 +18,8 @@ from hybrid_adapters.stores.embedded.export_queries import Export, export_querie
 from hybrid_adapters.stores.embedded.memory import Generation
 from hybrid_adapters.stores.embedded.spelling import from_node, to_node
 from hybrid_adapters.stores.embedded.stream_query import stream_query
-from hybrid_adapters.stores.embedded.write_plan import is_valid, write_count, write_plan
-from hybrid_adapters.stores.join_order import plan_pattern
+from hybrid_adapters.stores.embedded.write_queries import is_valid, write_count, write_plan
+from hybrid_adapters.stores.joins import plan_pattern
 from hybrid_adapters.stores.parse_document import graph_name
 from hybrid_rewriting.errors import StoreError
 from hybrid_rewriting.patterns import Choice, Pattern, Selection, Vocabulary

@@ -17,7 +17,7 @@ from hybrid_adapters.stores.records import Record
 from hybrid_rewriting.syntax.terms import Term
 
 if TYPE_CHECKING:
-    from hybrid_adapters.stores.embedded.folder import Folder
+    from hybrid_adapters.stores.embedded.generations import Folder
     from hybrid_adapters.stores.embedded.replace_records import RecordReplacer
 
 
@@ -28,7 +28,7 @@ class EmbeddedStore(Store):
         self._place: Memory | Folder = Memory()
         self._replacer: RecordReplacer | None = None
         if folder is not None:
-            from hybrid_adapters.stores.embedded import folder as on_disk
+            from hybrid_adapters.stores.embedded import generations as on_disk
 
             self._place = on_disk.Folder(Path(folder), create)
 

@@ -13,7 +13,7 @@ from urllib.request import (
     parse_keqv_list,
 )
 
-from hybrid_adapters.stores.endpoint.address import Address
+from hybrid_adapters.stores.endpoint.access import Address
 from hybrid_rewriting.errors import StoreError
 
 _HASHES = {"MD5": "md5", "SHA": "sha1", "SHA-256": "sha256", "SHA-512-256": "sha512_256"}

@@ -15,7 +15,7 @@ from urllib.request import Request
 from SPARQLWrapper import POST, SPARQLWrapper
 
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.stores.endpoint.address import Address, same_server
+from hybrid_adapters.stores.endpoint.access import Address, same_server
 from hybrid_adapters.stores.endpoint.authentication import Authentication
 from hybrid_adapters.stores.endpoint.connection import Connection, ReplyCut, TooLarge
 from hybrid_rewriting.errors import CutShort, StoreError

@@ -7,7 +7,7 @@ from functools import cache
 from hybrid_adapters.stores.endpoint.connection import TooLarge
 from hybrid_adapters.stores.endpoint.whole_reply import Query, Reader
 from hybrid_adapters.stores.endpoint.write_queries import is_list, write_plan, write_samples
-from hybrid_adapters.stores.join_order import Lookup, Plan, plan_pattern
+from hybrid_adapters.stores.joins import Lookup, Plan, plan_pattern
 from hybrid_rewriting.patterns import Choice, Condition, Pattern
 from hybrid_rewriting.syntax.sparql.write_sparql import can_match
 from hybrid_rewriting.syntax.terms import Row, Term, is_blank, literal_parts

@@ -8,7 +8,7 @@ from pyoxigraph import RdfFormat, serialize
 
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.stores.base import Document, Snapshot, Store
-from hybrid_adapters.stores.endpoint.address import read_address
+from hybrid_adapters.stores.endpoint.access import read_address
 from hybrid_adapters.stores.endpoint.blank_nodes import BlankNodes
 from hybrid_adapters.stores.endpoint.client import Client
 from hybrid_adapters.stores.endpoint.detect_dialect import detect_dialect

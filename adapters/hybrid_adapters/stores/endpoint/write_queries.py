@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from hybrid_adapters.stores.endpoint.dialect import Dialect
 from hybrid_adapters.stores.endpoint.whole_reply import Query
-from hybrid_adapters.stores.join_order import Exists, Lookup, Plan
+from hybrid_adapters.stores.joins import Exists, Lookup, Plan
 from hybrid_rewriting.patterns import Choice, Condition, Pattern
 from hybrid_rewriting.syntax.sparql.write_sparql import (
     ChoiceWriter,

@@ -8,7 +8,7 @@ import psycopg
 
 from hybrid_adapters.stores.mapped.stand_ins import restored, with_stand_ins
 from hybrid_adapters.stores.postgres.connection import Reader
-from hybrid_adapters.stores.postgres.rewrites import Held
+from hybrid_adapters.stores.postgres.table_locks import Held
 from hybrid_rewriting.errors import StoreError
 from hybrid_rewriting.mapping.data_errors import DATA_ERROR
 from hybrid_rewriting.syntax.terms import Row

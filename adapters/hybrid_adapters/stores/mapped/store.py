@@ -12,7 +12,7 @@ from hybrid_adapters.stores.mapped.read_mapping import read_mapping
 from hybrid_adapters.stores.mapped.snapshot import MappedSnapshot
 from hybrid_adapters.stores.mapped.statements import Statements
 from hybrid_adapters.stores.postgres.connection import Database, Reader
-from hybrid_adapters.stores.postgres.rewrites import SteadyReading
+from hybrid_adapters.stores.postgres.table_locks import SteadyReading
 from hybrid_rewriting.errors import StoreError
 from hybrid_rewriting.mapping.bind_mapping import bind_mapping
 from hybrid_rewriting.mapping.unfolding import MappedDataset

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import BinaryIO
 
 from hybrid_adapters.stores.base import Graphs, Snapshot
-from hybrid_adapters.stores.join_order import Plan, plan_pattern
+from hybrid_adapters.stores.joins import Plan, plan_pattern
 from hybrid_adapters.stores.postgres.connection import Reader
 from hybrid_adapters.stores.postgres.dictionary import look_up, write_numbers, write_text
 from hybrid_adapters.stores.postgres.schema import DEFAULT_GRAPH, ESTIMATE_QUADS, QUADS, TERMS

@@ -10,9 +10,9 @@ from hybrid_adapters.stores.embedded import EmbeddedStore
 from hybrid_adapters.stores.embedded.spelling import checked_node
 from hybrid_adapters.stores.parse_document import graph_name, parse_document
 from hybrid_adapters.stores.postgres.connection import Database, Reader
-from hybrid_adapters.stores.postgres.rewrites import SteadyReading
 from hybrid_adapters.stores.postgres.schema import QUADS, REVISION, STATE, TERMS, read_revision
 from hybrid_adapters.stores.postgres.snapshot import PLANNER_SETTINGS, PostgresSnapshot
+from hybrid_adapters.stores.postgres.table_locks import SteadyReading
 from hybrid_adapters.stores.postgres.writer import Writer
 from hybrid_adapters.stores.records import Record, batch_records
 from hybrid_rewriting.errors import StoreError

@@ -13,7 +13,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from hybrid_adapters.stores.join_order import Exists, Lookup, Plan
+from hybrid_adapters.stores.joins import Exists, Lookup, Plan
 from hybrid_adapters.stores.postgres.dictionary import write_numbers, write_text
 from hybrid_adapters.stores.postgres.schema import QUADS
 from hybrid_rewriting.patterns import OBJECT, SUBJECT, Choice, Pattern, Scan

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 import pytest
 
-from hybrid_adapters.stores.endpoint.address import same_server
+from hybrid_adapters.stores.endpoint.access import same_server
 from hybrid_adapters.stores.endpoint.options import EndpointOptions
 from hybrid_adapters.stores.endpoint.store import EndpointStore
 from hybrid_rewriting.errors import InputError, StoreError

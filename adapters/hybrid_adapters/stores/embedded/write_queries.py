@@ -11,7 +11,7 @@ import itertools
 from collections.abc import Collection, Iterable, Sequence
 
 from hybrid_adapters.stores.embedded.spelling import to_node
-from hybrid_adapters.stores.join_order import Exists, Lookup, Plan
+from hybrid_adapters.stores.joins import Exists, Lookup, Plan
 from hybrid_rewriting.patterns import OBJECT, Choice, Pattern, Scan
 from hybrid_rewriting.syntax.terms import Term, is_blank, is_iri
 
