@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
 from hybrid.matching import Stage
-from hybrid.sparql.expressions.aggregates import aggregate
-from hybrid.sparql.expressions.compare import sort_key
+from hybrid.sparql.expressions.numerals import INTEGER, Number, calculate, integer_term, number_term
+from hybrid.sparql.expressions.values import NO_VALUE, number_of, sort_key, text_of
 from hybrid.sparql.operator import Batches, Operator, Solution, in_batches, picker
 from hybrid_adapters.deadline import Deadline
 from hybrid_rewriting.syntax.sparql.algebra import Aggregate
-from hybrid_rewriting.syntax.terms import Term
+from hybrid_rewriting.syntax.terms import Term, literal
 
 
 class Blocking(Operator):
@@ -95,3 +95,33 @@ class Grouping(Blocking):
     def _result(self) -> Iterable[Solution]:
         for key, rows in self._groups.items():
             yield key + tuple([aggregate(each, map(pick, rows)) for each, pick in self._aggregates])
+
+
+def aggregate(call: Aggregate, group: Iterable[Solution]) -> Term | None:
+    """Each row of the group holds just the argument's value, or for `COUNT(*)` all its variables."""
+    rows = list(dict.fromkeys(group) if call.distinct else group)
+    if call.argument is None:
+        return integer_term(len(rows))
+    terms = [term for (term,) in rows if term]
+    match call.function:
+        case "COUNT":
+            return integer_term(len(terms))
+        case "SAMPLE" | "MIN":
+            return min(terms, key=sort_key, default=None)
+        case "MAX":
+            return max(terms, key=sort_key, default=None)
+    try:
+        return _combine(call, terms) if len(terms) == len(rows) else None
+    except NO_VALUE:
+        return None
+
+
+def _combine(call: Aggregate, terms: list[Term]) -> Term:
+    if call.function == "GROUP_CONCAT":
+        return literal(call.separator.join(map(text_of, terms)))
+    total = Number(INTEGER, 0)
+    for term in terms:
+        total = calculate(total, "+", number_of(term))
+    if call.function == "AVG" and terms:
+        total = calculate(total, "/", Number(INTEGER, len(terms)))
+    return number_term(total)

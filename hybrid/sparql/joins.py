@@ -1,16 +1,59 @@
-"""Hash joins: plain, OPTIONAL and MINUS. In each stage the left side runs first, and may narrow the right."""
+"""Hash joins: plain, OPTIONAL, MINUS and EXISTS. In each stage the left side runs first, and may narrow the right."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import closing
 from functools import partial
+from itertools import compress
 from operator import itemgetter
+from typing import NamedTuple, TypeAlias
 
 from hybrid.matching import Stage
 from hybrid.sparql.conditions import conditions_of_rows
-from hybrid.sparql.index import Index
+from hybrid.sparql.expressions.values import FALSE, TRUE
 from hybrid.sparql.operator import Batches, Domain, Operator, Solution, in_batches, picker, shared_variables
 from hybrid.sparql.streaming import Numbered
 from hybrid_adapters.deadline import Deadline
+from hybrid_rewriting.syntax.sparql.algebra import Values
 from hybrid_rewriting.syntax.terms import Term
+
+# For each column of a key, whether it is bound.
+Mask: TypeAlias = tuple[bool, ...]
+
+
+class Index:
+    """A hash table of rows, in which an unbound value is compatible with any."""
+
+    def __init__(self, variables: Sequence[Term], key_variables: Sequence[Term]) -> None:
+        self.key_of = picker(variables, key_variables)
+        self.rows: defaultdict[Solution, list[Solution]] = defaultdict(list)
+        self._has_gaps = False
+        self._views: dict[Mask, dict[Mask, dict[Solution, list[Solution]]]] = {}
+
+    def add(self, batch: list[Solution]) -> None:
+        keys = list(map(self.key_of, batch))
+        for key, row in zip(keys, batch, strict=True):
+            self.rows[key].append(row)
+        self._has_gaps = self._has_gaps or not all(map(all, keys))
+        self._views.clear()
+
+    def is_exact(self, keys: Iterable[Solution]) -> bool:
+        """Whether only equal keys are compatible with these, so that `rows` can be read directly."""
+        return not self._has_gaps and all(map(all, keys))
+
+    def compatible(self, key: Solution) -> list[Solution]:
+        """The keys that agree with this one wherever both are bound."""
+        view = self._view(tuple(map(bool, key)))
+        return [found for common, keys in view.items() for found in keys.get(tuple(compress(key, common)), ())]
+
+    def _view(self, mask: Mask) -> dict[Mask, dict[Solution, list[Solution]]]:
+        """The keys, hashed by their values in the columns that both they and the mask have bound."""
+        if mask not in self._views:
+            view = self._views[mask] = {}
+            for key in self.rows:
+                common = tuple(bound and value is not None for bound, value in zip(mask, key, strict=True))
+                view.setdefault(common, {}).setdefault(tuple(compress(key, common)), []).append(key)
+        return self._views[mask]
 
 
 class Join(Operator):
@@ -174,3 +217,75 @@ class Minus(Operator):
         return any(
             key[position] and found[position] for found in self._rights.compatible(key) for position in self._compared
         )
+
+
+class _Probe(NamedTuple):
+    matches: Operator
+    undecided: dict[Term | None, Solution]
+
+
+class Mark(Operator):
+    """EXISTS. Adds a column that says whether a pattern has a match under the row's values of `shared`.
+
+    The new combinations of those values are numbered, and `plan` joins the pattern to the table of them. True is
+    known at the first match, and false when that join is complete. A row waits until its value is known.
+    """
+
+    def __init__(
+        self,
+        source: Operator,
+        variable: Term,
+        shared: tuple[Term, ...],
+        plan: Callable[[Values], Operator],
+        deadline: Deadline,
+    ) -> None:
+        super().__init__((*source.variables, variable), source)
+        self._shared, self._plan, self._deadline = shared, plan, deadline
+        self._key_of = picker(source.variables, shared)
+        self._decided: dict[Solution, Term] = {}
+        self._waiting: dict[Solution, list[Solution]] = {}
+        self._probes: list[_Probe] = []
+
+    def positive_inputs(self) -> Sequence[Operator]:
+        return self.inputs[:1]
+
+    def _advance(self, stage: Stage) -> Batches:
+        source, probed = self.inputs[0], len(self._waiting)
+        for batch in source.advance(stage):
+            if rows := self._mark_or_hold(batch):
+                yield rows
+        if keys := list(self._waiting)[probed:]:
+            numbered: dict[Term | None, Solution] = {str(serial): key for serial, key in enumerate(keys)}
+            table = Values(
+                (self.variables[-1], *self._shared), tuple((serial, *key) for serial, key in numbered.items())
+            )
+            self._probes.append(_Probe(self._plan(table), numbered))
+        for probe in self._probes:
+            yield from self._run(probe, stage)
+        self._probes = [probe for probe in self._probes if probe.undecided]
+        self.inputs = [source, *(probe.matches for probe in self._probes)]
+        self.complete = source.complete and not self._probes
+
+    def _mark_or_hold(self, batch: list[Solution]) -> list[Solution]:
+        marked = []
+        for row in batch:
+            if (key := self._key_of(row)) in self._decided:
+                marked.append((*row, self._decided[key]))
+            else:
+                self._waiting.setdefault(key, []).append(row)
+        return marked
+
+    def _run(self, probe: _Probe, stage: Stage) -> Batches:
+        position = probe.matches.variables.index(self.variables[-1])
+        with closing(probe.matches.advance(stage)) as batches:
+            for batch in batches:
+                yield from self._decide(probe, (row[position] for row in batch), TRUE)
+                if not probe.undecided:
+                    return
+        if probe.matches.complete:
+            yield from self._decide(probe, list(probe.undecided), FALSE)
+
+    def _decide(self, probe: _Probe, serials: Iterable[Term | None], value: Term) -> Batches:
+        keys = [probe.undecided.pop(serial) for serial in serials if serial in probe.undecided]
+        self._decided.update(dict.fromkeys(keys, value))
+        return in_batches(((*row, value) for key in keys for row in self._waiting.pop(key)), self._deadline)

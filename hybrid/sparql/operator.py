@@ -1,4 +1,4 @@
-"""What every operator is, and the helpers for its rows."""
+"""What every operator is, how operators are chained, and the helpers for their rows."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -15,6 +15,8 @@ Solution: TypeAlias = tuple[Term | None, ...]
 Batches: TypeAlias = Iterator[list[Solution]]
 
 BATCH_SIZE = 4096
+# A longer chain is cut by relays into pieces that run one after another, so that it does not overflow the stack.
+LONGEST_CHAIN = 40
 
 
 class Domain(NamedTuple):
@@ -107,3 +109,42 @@ def in_batches(rows: Iterable[Solution], deadline: Deadline) -> Batches:
 
 def shared_variables(left: Operator, right: Operator) -> tuple[Term, ...]:
     return tuple(filter(set(left.variables).__contains__, right.variables))
+
+
+class Relay(Operator):
+    """Hands on the rows that `fill` took from its input."""
+
+    resumable = True
+
+    def __init__(self, source: Operator) -> None:
+        super().__init__(source.variables, source)
+        self.depth = 1
+        self._batches: list[list[Solution]] = []
+
+    def fill(self, stage: Stage) -> None:
+        self._batches += self.inputs[0].advance(stage)
+
+    def _narrowed_inputs(self) -> Sequence[Operator]:
+        return ()
+
+    def _advance(self, stage: Stage) -> Batches:
+        batches, self._batches = self._batches, []
+        yield from batches
+        self.complete = self.inputs[0].complete
+
+
+class Relayed(Operator):
+    """Fills the relays of a chain in order, then runs its last piece."""
+
+    resumable = True
+
+    def __init__(self, last: Operator, relays: Sequence[Relay]) -> None:
+        super().__init__(last.variables, last)
+        self.depth = LONGEST_CHAIN + 1
+        self._relays = relays
+
+    def _advance(self, stage: Stage) -> Batches:
+        for relay in self._relays:
+            relay.fill(stage)
+        yield from self.inputs[0].advance(stage)
+        self.complete = self.inputs[0].complete

@@ -4,7 +4,7 @@ import random
 import pyoxigraph as ox
 import pytest
 
-from hybrid.sparql.expressions import regex
+from hybrid.sparql.expressions import strings
 from hybrid_rewriting.errors import InputError
 from tests.support.sparql import PREFIXES, NaiveSolver, by_value, evaluate
 from tests.support.w3c_sparql import read_solutions
@@ -132,10 +132,10 @@ def test_both_regex_engines_agree():
     for _ in range(1500):
         pattern = "".join(generator.choices(pieces.split(), k=generator.randint(1, 5)))
         text, flags = "".join(generator.choices("aabAσ1 .\n", k=generator.randint(0, 6))), generator.choice(["", "i"])
-        if regex._cheap(text, pattern, flags):
+        if strings._cheap(text, pattern, flags):
             compared += 1
-            theirs = regex._ask_oxigraph("REGEX(?text, ?pattern, ?flags)", text, pattern, flags, "")
-            assert regex.matches(text, pattern, flags) == (theirs == "true"), (text, pattern, flags)
+            theirs = strings._ask_oxigraph("REGEX(?text, ?pattern, ?flags)", text, pattern, flags, "")
+            assert strings.matches(text, pattern, flags) == (theirs == "true"), (text, pattern, flags)
     assert compared > 500
 
 

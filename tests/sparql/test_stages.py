@@ -4,8 +4,8 @@ import pytest
 
 from hybrid.matching import Stage
 from hybrid.sparql.conditions import MOST_VALUES_SENT
-from hybrid.sparql.edges import MOST_NARROW_LOOKUPS
 from hybrid.sparql.evaluate import Evaluation
+from hybrid.sparql.paths import MOST_NARROW_LOOKUPS
 from hybrid_adapters.deadline import Deadline
 from hybrid_rewriting.errors import CutShort, InputError, StoreError
 from hybrid_rewriting.syntax.sparql.parse_query import parse_query

@@ -9,7 +9,7 @@ from itertools import chain
 from typing import BinaryIO
 
 from hybrid_adapters.stores.base import Graphs, Snapshot
-from hybrid_adapters.stores.local_join import local_join
+from hybrid_adapters.stores.joins import local_join
 from hybrid_rewriting.patterns import Choice, Pattern, Scan, Selection, Vocabulary
 from hybrid_rewriting.syntax.terms import Row, Term, Triple, is_iri
 from hybrid_rewriting.syntax.vocabulary import RDF

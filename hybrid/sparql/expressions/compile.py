@@ -8,9 +8,8 @@ from functools import cached_property, partial
 from itertools import count
 from typing import TypeAlias
 
-from hybrid.sparql.expressions.compare import equal
 from hybrid.sparql.expressions.numerals import calculate, number_term
-from hybrid.sparql.expressions.values import FALSE, NO_VALUE, boolean, is_true, number_of, plain
+from hybrid.sparql.expressions.values import FALSE, NO_VALUE, boolean, equal, is_true, number_of, plain
 from hybrid.sparql.operator import Solution
 from hybrid_adapters.deadline import Deadline
 from hybrid_rewriting.errors import InputError

@@ -7,8 +7,6 @@ from functools import cache
 
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.mapping.branches import Branch, Present, sql_equal
-from hybrid_rewriting.mapping.column_types import DATE, DECIMAL, DOUBLE, FLOAT_AS_DECIMAL, INSTANT, REAL, TIMESTAMP
-from hybrid_rewriting.mapping.data_errors import INTEGER_FORMS, LEXICAL_FORMS, VALID_IRI
 from hybrid_rewriting.mapping.model import (
     RR,
     ColumnName,
@@ -21,8 +19,20 @@ from hybrid_rewriting.mapping.model import (
     TriplesMap,
 )
 from hybrid_rewriting.mapping.read_view import View, read_view
-from hybrid_rewriting.mapping.recipes import SCHEME, Cell, Piece, Recipe, Slot, constant_recipe, join_pieces, suffix_of
-from hybrid_rewriting.mapping.schema import Catalog
+from hybrid_rewriting.mapping.recipes import (
+    INTEGER_FORMS,
+    LEXICAL_FORMS,
+    SCHEME,
+    VALID_IRI,
+    Cell,
+    Piece,
+    Recipe,
+    Slot,
+    constant_recipe,
+    join_pieces,
+    suffix_of,
+)
+from hybrid_rewriting.mapping.schema import DATE, DECIMAL, DOUBLE, FLOAT_AS_DECIMAL, INSTANT, REAL, TIMESTAMP, Catalog
 from hybrid_rewriting.mapping.sql_text import identifier_name, quote_name
 from hybrid_rewriting.mapping.unify_recipes import needs_no_encoding
 from hybrid_rewriting.mapping.write_branch import write_branch, write_cell

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from hybrid_rewriting.errors import InputError
-from hybrid_rewriting.mapping.data_errors import VALID_IRI
-from hybrid_rewriting.mapping.recipes import percent_encode
+from hybrid_rewriting.mapping.recipes import VALID_IRI, percent_encode
 from hybrid_rewriting.mapping.sql_text import quote_name
 from hybrid_rewriting.syntax.terms import literal
 

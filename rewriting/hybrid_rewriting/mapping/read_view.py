@@ -8,10 +8,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from hybrid_rewriting.mapping.branches import Among, Branch, Present, Test, Verbatim, sql_equal
-from hybrid_rewriting.mapping.column_types import BINARY
 from hybrid_rewriting.mapping.model import LogicalTable
 from hybrid_rewriting.mapping.recipes import Cell, Slot, join_pieces
-from hybrid_rewriting.mapping.schema import Catalog, Table
+from hybrid_rewriting.mapping.schema import BINARY, Catalog, Table
 from hybrid_rewriting.mapping.sql_text import identifier_name, is_identifier, qualified_name, single_query, sql_tokens
 
 _OPERATORS = "( ) , = <> != < <= > >= - AND OR NOT IS NULL IN LIKE ILIKE BETWEEN TRUE FALSE"

@@ -8,10 +8,8 @@ from collections.abc import Collection, Iterable
 from itertools import combinations
 
 from hybrid_rewriting.mapping.branches import Branch
-from hybrid_rewriting.mapping.mapped_graph import MappedGraph
-from hybrid_rewriting.mapping.push_conditions import push_conditions
-from hybrid_rewriting.mapping.reduce_union import project_union, reduce_union, simplify_branches
-from hybrid_rewriting.mapping.simplify import join_branches
+from hybrid_rewriting.mapping.mapped_graph import MappedGraph, push_conditions
+from hybrid_rewriting.mapping.simplify import join_branches, project_union, reduce_union, simplify_branches
 from hybrid_rewriting.mapping.unify_recipes import may_coincide
 from hybrid_rewriting.patterns import Pattern
 from hybrid_rewriting.syntax.terms import Term

@@ -5,11 +5,10 @@ from functools import cached_property, lru_cache, partial
 
 from hybrid_rewriting.mapping.bind_mapping import G, O, P, S
 from hybrid_rewriting.mapping.branches import Branch
-from hybrid_rewriting.mapping.mapped_graph import MappedGraph
+from hybrid_rewriting.mapping.mapped_graph import MappedGraph, push_conditions
 from hybrid_rewriting.mapping.model import RR, TermType
-from hybrid_rewriting.mapping.push_conditions import push_conditions
 from hybrid_rewriting.mapping.recipes import constant_recipe
-from hybrid_rewriting.mapping.reduce_union import project_union
+from hybrid_rewriting.mapping.simplify import project_union
 from hybrid_rewriting.mapping.unfold_pattern import unfold_pattern
 from hybrid_rewriting.mapping.write_branch import write_branch, write_term
 from hybrid_rewriting.mapping.write_query import union_all, write_query

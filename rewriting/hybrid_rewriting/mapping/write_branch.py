@@ -3,9 +3,19 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from hybrid_rewriting.mapping.branches import Among, AnyOf, Branch, Equal, Present, SameText, Test, Verbatim
-from hybrid_rewriting.mapping.data_errors import DATA_ERROR, VALID_IRI, VALID_IRI_BUT_FOR_CONTROLS
 from hybrid_rewriting.mapping.model import TermType
-from hybrid_rewriting.mapping.recipes import BLANK_PREFIX, IUNRESERVED_HEX, SCHEME, Cell, Recipe, Slot, join_pieces
+from hybrid_rewriting.mapping.recipes import (
+    BLANK_PREFIX,
+    DATA_ERROR,
+    IUNRESERVED_HEX,
+    SCHEME,
+    VALID_IRI,
+    VALID_IRI_BUT_FOR_CONTROLS,
+    Cell,
+    Recipe,
+    Slot,
+    join_pieces,
+)
 from hybrid_rewriting.mapping.sql_text import quote_name, quote_text
 from hybrid_rewriting.syntax.terms import literal
 

@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 
-from hybrid_adapters.stores import local_join
+from hybrid_adapters.stores import joins
 from hybrid_adapters.stores.embedded import EmbeddedStore
 from hybrid_rewriting.patterns import Selection, Vocabulary
 from hybrid_rewriting.syntax.vocabulary import RDF, RDFS
@@ -30,7 +30,7 @@ def holding(document):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_random_patterns_join_across_both_parts(seed, monkeypatch):
-    monkeypatch.setattr(local_join, "_MOST_OPERANDS", 3)
+    monkeypatch.setattr(joins, "_MOST_OPERANDS", 3)
     random = Random(seed)
     primary, local = (holding(ntriples(random_triples(random, count))) for count in (30, 3 + 6 * seed))
     triples = sorted({*contents(primary), *contents(local)})

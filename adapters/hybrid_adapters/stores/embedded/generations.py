@@ -1,6 +1,6 @@
-"""The embedded store's data in a folder.
+"""The embedded store's data, in memory or in a folder.
 
-Data that can be read is never changed. A write fills a copy, which then takes its place in one step.
+Data that can be read is never changed. A write fills a copy, which then takes its place in one step. A folder holds:
 
     hybrid-store.json    {"format": 1, "generation": "data-<id>"}, replaced atomically
     data-<id>/           an Oxigraph database; a copy shares its large files through hard links
@@ -12,16 +12,17 @@ import fcntl
 import json
 import os
 import shutil
+import threading
 import uuid
 import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 import pyoxigraph
 
-from hybrid_adapters.stores.embedded.memory import Generation
 from hybrid_rewriting.errors import StoreError
 
 FORMAT = 1
@@ -29,6 +30,37 @@ MANIFEST = "hybrid-store.json"
 _DRAFT = f"{MANIFEST}.new"
 _GENERATIONS = "data-" + "[0-9a-f]" * 32
 _DEBUG_LOGS = shutil.ignore_patterns("LOG", "LOG.old.*")
+
+
+@dataclass(eq=False)
+class Generation:
+    """The data between two writes."""
+
+    data: pyoxigraph.Store
+    name: str = field(default_factory=lambda: uuid.uuid4().hex)
+    copied_from: str | None = None
+
+
+class Memory:
+    """A write fills a copy, so open snapshots and failed loads see no change. Load many documents in one call."""
+
+    def __init__(self) -> None:
+        self._current = Generation(pyoxigraph.Store())
+        self._write_lock = threading.Lock()
+
+    def current(self) -> Generation:
+        return self._current
+
+    @contextmanager
+    def writing(self) -> Iterator[Generation]:
+        with self._write_lock:
+            draft = Generation(pyoxigraph.Store(), copied_from=self._current.name)
+            draft.data.bulk_extend(self._current.data)
+            yield draft
+            self._current = draft
+
+    def close(self) -> None:
+        """Keep the data: freeing it takes time that a command about to exit need not spend."""
 
 
 class Folder:

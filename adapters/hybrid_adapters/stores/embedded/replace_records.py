@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterable
 from typing import Any
 
-from hybrid_adapters.stores.embedded.memory import Generation
+from hybrid_adapters.stores.embedded.generations import Generation
 from hybrid_adapters.stores.embedded.spelling import checked_node
 from hybrid_adapters.stores.parse_document import GraphName, graph_name, quad_in
 from hybrid_adapters.stores.records import Record, batch_records, owners

@@ -1,4 +1,4 @@
-"""Write a pattern as SPARQL that Oxigraph runs in the order given.
+"""Write patterns and exports as SPARQL that Oxigraph runs in the order given.
 
 Oxigraph keeps no statistics, so left to itself it joins unions in a blind order. LATERAL makes each choice an index
 lookup for the rows so far, and EXISTS stops at the first match where no new value is needed:
@@ -8,14 +8,27 @@ lookup for the rows so far, and EXISTS stops at the first match where no new val
 """
 
 import itertools
-from collections.abc import Collection, Iterable, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+
+from pyoxigraph import Literal, NamedNode
 
 from hybrid_adapters.stores.embedded.spelling import to_node
 from hybrid_adapters.stores.joins import Exists, Lookup, Plan
-from hybrid_rewriting.patterns import OBJECT, Choice, Pattern, Scan
+from hybrid_rewriting.patterns import OBJECT, Choice, Pattern, Scan, Selection
 from hybrid_rewriting.syntax.terms import Term, is_blank, is_iri
+from hybrid_rewriting.syntax.vocabulary import RDF
 
 _NOTHING = "FILTER(false)"
+# A query, and what turns a block of its lines into lines of three fields.
+Export = tuple[str, Callable[[bytes], bytes]]
+# With more terms than this to look up, reading whole classes and properties is taken to be cheaper.
+_MOST_LOOKUPS = 50_000
+_ABANDONED = NamedNode("urn:x-hybrid:abandoned")
+_ASK = f"FILTER(RAND() < 1e-4 && {_ABANDONED}())"
+_CHECKPOINT = "\nLATERAL { {} UNION { { " + _ASK + " } LATERAL { SERVICE ?nowhere {} } } }"
+# `write_plan` starts a line for each further step and for the end, and a term holds no line break.
+_AFTER_STEP = re.compile(r"\n(?:LATERAL|FILTER EXISTS \{|\})")
 
 
 def write_values(name: str, terms: Iterable[Term]) -> str:
@@ -113,3 +126,78 @@ def _balanced_union(branches: Sequence[str]) -> str:
         return branches[0] if len(branches) == 1 else " UNION ".join(f"{{ {branch} }}" for branch in branches)
     half = len(branches) // 2
     return f"{{ {_balanced_union(branches[:half])} }} UNION {{ {_balanced_union(branches[half:])} }}"
+
+
+def export_queries(selection: Selection) -> Iterator[Export]:
+    """Oxigraph looks up the text of every term that it writes, so constant fields are put into the lines after."""
+    ends = {name: terms for name, terms in (("?s", selection.subjects), ("?o", selection.objects)) if terms is not None}
+    if not ends or sum(map(len, ends.values())) > _MOST_LOOKUPS:
+        yield from _whole(selection)
+        return
+    for name, terms in ends.items():
+        if terms:
+            yield from _around(selection, write_values(name, terms))
+
+
+def _whole(selection: Selection) -> Iterator[Export]:
+    for name in selection.classes:
+        yield _of_class(name)
+    for name in _predicates(selection.properties):
+        yield f"SELECT ?s ?o {{ ?s {name} ?o }}", _replacing("\t", f"\t{name}\t")
+    for name in _predicates(selection.subjects_of):
+        yield f"SELECT ?s {{ ?s {name} ?o }}", _replacing("\n", f"\t{name}\t\n")
+    for name in _predicates(selection.objects_of):
+        yield f"SELECT DISTINCT ?o {{ ?s {name} ?o FILTER(!isLiteral(?o)) }}", _prefixing(f"\t{name}\t")
+
+
+def _of_class(name: Term) -> Export:
+    query = f"SELECT ?s {{ {{ {write_values('?o', [name])} }} LATERAL {{ ?s a ?o }} }}"
+    return query, _replacing("\n", f"\t{RDF.type}\t{name}\n")
+
+
+def _around(selection: Selection, start: str) -> Iterator[Export]:
+    """Read all the triples of some subjects or objects, and keep those that are selected."""
+
+    def among(name: str, terms: Iterable[Term], triple: str) -> str:
+        return f"{{ {{ {start} }} LATERAL {{ {triple} }} }} {{ SELECT {name} {{ {write_values(name, terms)} }} }}"
+
+    if selection.classes:
+        yield f"SELECT ?s ?o {{ {among('?o', selection.classes, '?s a ?o')} }}", _replacing("\t", f"\t{RDF.type}\t")
+    if selection.properties:
+        yield f"SELECT ?s ?p ?o {{ {among('?p', selection.properties, '?s ?p ?o')} }}", bytes
+    if selection.subjects_of:
+        yield f"SELECT DISTINCT ?s ?p {{ {among('?p', selection.subjects_of, '?s ?p ?o')} }}", _replacing("\n", "\t\n")
+    if selection.objects_of:
+        triples = among("?p", selection.objects_of, "?s ?p ?o FILTER(!isLiteral(?o))")
+        yield f"SELECT DISTINCT ?p ?o {{ {triples} }}", _prefixing("\t")
+
+
+def _predicates(terms: Iterable[Term]) -> Iterator[Term]:
+    return (term for term in terms if is_iri(term) and is_valid(term))
+
+
+def _replacing(separator: str, text: str) -> Callable[[bytes], bytes]:
+    return lambda lines: lines.replace(separator.encode(), text.encode())
+
+
+def _prefixing(text: str) -> Callable[[bytes], bytes]:
+    start = text.encode()
+    return lambda lines: start + lines[:-1].replace(b"\n", b"\n" + start) + b"\n"
+
+
+def with_checkpoints(query: str) -> str:
+    """A single scan, with or without tests of its rows, takes linear time and is left as it is."""
+    if "\nLATERAL" not in query:
+        return query
+    first = _AFTER_STEP.search(query)
+    assert first
+    return query[: first.end()] + _AFTER_STEP.sub(_checked, query[first.end() :])
+
+
+def checkpoint_functions(abandoned: Callable[[], bool]) -> dict[NamedNode, Callable[[], Literal]]:
+    return {_ABANDONED: lambda: Literal(abandoned())}
+
+
+def _checked(step: re.Match[str]) -> str:
+    # Unless it names the checkpoint's variable, a filter is moved before the checkpoint, which then sees no row.
+    return _CHECKPOINT + step[0] + (" FILTER(!BOUND(?nowhere))" if "EXISTS" in step[0] else "")

@@ -10,7 +10,7 @@ from typing import BinaryIO, NamedTuple
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.stores.endpoint.lookups import rows_of
 from hybrid_adapters.stores.endpoint.matcher import Matcher
-from hybrid_adapters.stores.endpoint.rdf12 import check_no_rdf12, may_hold_rdf12
+from hybrid_adapters.stores.endpoint.read_results import check_no_rdf12, may_hold_rdf12
 from hybrid_rewriting.patterns import OBJECT, PREDICATE, SUBJECT, Choice, Condition, Pattern, Scan, Selection
 from hybrid_rewriting.syntax.sparql.write_sparql import is_writable
 from hybrid_rewriting.syntax.terms import Term, is_blank

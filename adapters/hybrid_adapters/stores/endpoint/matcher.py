@@ -5,12 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from hybrid_adapters.stores.endpoint.blank_nodes import BlankNodes, Topic, read_columns, topic_of
-from hybrid_adapters.stores.endpoint.connection import TooLarge
+from hybrid_adapters.stores.endpoint.client import TooLarge
 from hybrid_adapters.stores.endpoint.lookups import match_lines, rows_of
-from hybrid_adapters.stores.endpoint.rdf12 import holds_blank, is_rdf12, leaving_out
-from hybrid_adapters.stores.endpoint.read_results import has_blanks, without_blanks
+from hybrid_adapters.stores.endpoint.read_results import has_blanks, holds_blank, is_rdf12, leaving_out, without_blanks
 from hybrid_adapters.stores.endpoint.whole_reply import Reader
-from hybrid_adapters.stores.local_join import local_join
+from hybrid_adapters.stores.joins import local_join
 from hybrid_rewriting.clauses.conjunctions import components
 from hybrid_rewriting.patterns import OBJECT, PREDICATE, SUBJECT, Choice, Pattern
 from hybrid_rewriting.syntax.sparql.write_sparql import is_writable

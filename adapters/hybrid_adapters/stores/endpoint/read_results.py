@@ -1,12 +1,16 @@
-"""Read SPARQL results as blocks of tab-separated lines. TSV takes no Python step for each row."""
+"""Read SPARQL results as blocks of tab-separated lines. TSV takes no Python step for each row.
+
+A server may hold RDF 1.2 triple terms and text directions. OWL 2 gives them no meaning, so none leaves this package.
+"""
 
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import Any
 
-from hybrid_rewriting.syntax.terms import Term, iri, literal, respell
+from hybrid_rewriting.errors import CutShort
+from hybrid_rewriting.syntax.terms import Row, Term, iri, is_literal, literal, respell
 from hybrid_rewriting.syntax.vocabulary import XSD
 
 _BARE = {
@@ -37,6 +41,7 @@ _STRING_TYPE = b'"^^%b' % XSD.string.encode()
 
 # The spelling of a binding of SPARQL JSON results, given its row and its variable.
 SpellBinding = Callable[[dict[str, Any], str], Term]
+_SHOWN = 200
 
 
 class Malformed(Exception):
@@ -158,3 +163,36 @@ def _respell_field(field: re.Match[bytes]) -> bytes:
         text = f'"{body}"{suffix}'
     # An ill-formed IRI may hide a tab or a line break, which has to stay escaped.
     return respell(text).replace("\t", r"\u0009").replace("\n", r"\u000A").encode(errors="replace")
+
+
+def is_rdf12(term: Term) -> bool:
+    return term.startswith("<<") or (term.endswith(("--ltr", "--rtl")) and is_literal(term))
+
+
+def holds_blank(term: Term) -> bool:
+    """Whether it may be a triple term with a blank node, whose spelling differs from one reply to the next."""
+    return term.startswith("<<") and " _:" in term
+
+
+def leaving_out(unfit: Callable[[Term], bool], batches: Iterable[list[Row]], server: str) -> Iterator[list[Row]]:
+    """The rows without an unfit RDF 1.2 term, and then CutShort if there were others."""
+    left_out: list[Term] = []
+    for rows in batches:
+        if may_hold_rdf12("".join(chain.from_iterable(rows)).encode(errors="replace")):
+            left_out = left_out or list(filter(unfit, chain.from_iterable(rows)))
+            rows = [row for row in rows if not any(map(unfit, row))]
+        if rows:
+            yield rows
+    check_no_rdf12(left_out, server)
+
+
+def may_hold_rdf12(text: bytes) -> bool:
+    """A quick test that spares most replies a look at each term."""
+    return b"<<" in text or b"--ltr" in text or b"--rtl" in text
+
+
+def check_no_rdf12(terms: Iterable[Term], server: str) -> None:
+    for term in filter(is_rdf12, terms):
+        kind = "text direction" if is_literal(term) else "triple term"
+        shown = "".join(filter(str.isprintable, term[:_SHOWN]))
+        raise CutShort(f"{server} holds an RDF 1.2 {kind}, which has no meaning in OWL 2 and is left out: {shown}")

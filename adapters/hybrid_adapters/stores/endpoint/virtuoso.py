@@ -1,4 +1,7 @@
-"""Virtuoso 7, whose TSV does not tell IRIs from strings, and which respells values."""
+"""Virtuoso 7, whose TSV does not tell IRIs from strings, and which respells values.
+
+It keeps most durations as numbers: an integer of months, or a double of seconds.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,9 +12,9 @@ from typing import Any
 from hybrid_adapters.stores.base import Graphs
 from hybrid_adapters.stores.endpoint.dialect import DEFAULT_GRAPH, JSON, Dialect
 from hybrid_adapters.stores.endpoint.read_results import Malformed, spell_binding
-from hybrid_adapters.stores.endpoint.virtuoso_durations import DURATIONS, is_misread, of_months, of_seconds
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.patterns import Pattern, Scan
+from hybrid_rewriting.syntax.datatypes.values import DURATIONS
 from hybrid_rewriting.syntax.sparql.write_sparql import write_from, write_term
 from hybrid_rewriting.syntax.terms import Term, Triple, is_iri, is_literal, literal, literal_parts, local_name, unescape
 from hybrid_rewriting.syntax.vocabulary import RDF, XSD
@@ -152,3 +155,25 @@ def _spellings(scan: Scan) -> Iterator[Scan]:
 
 def _named(term: Term) -> Term:
     return f"<{_NODE}{term.removeprefix(_OUR_LABEL)}>" if term.startswith(_OUR_LABEL) else term
+
+
+def of_months(months: int) -> str:
+    years, rest = divmod(abs(months), 12)
+    return f"{'-' * (months < 0)}P{_duration_fields(Y=years, M=rest) or '0M'}"
+
+
+def of_seconds(seconds: Decimal) -> str:
+    minutes, rest = divmod(abs(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    days, hours = divmod(hours, 24)
+    time = _duration_fields(H=hours, M=minutes, S=rest)
+    return f"{'-' * (seconds < 0)}P{_duration_fields(D=days)}{'T' * bool(time)}{time}" if seconds else "PT0S"
+
+
+def is_misread(text: str) -> bool:
+    """Virtuoso 7.2.5 reads PT2S as 2.2 seconds, and -PT1.5S as -0.5."""
+    return re.fullmatch(r"-?P(\d+D)?T(\d+H)?(\d+M)?[0.]*[1-9][\d.]*S", text) is not None
+
+
+def _duration_fields(**amounts: int | Decimal) -> str:
+    return "".join(f"{Decimal(amount).normalize():f}{unit}" for unit, amount in amounts.items() if amount)

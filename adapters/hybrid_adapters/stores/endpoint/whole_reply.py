@@ -16,8 +16,7 @@ from typing import NamedTuple
 
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.stores.base import Graphs
-from hybrid_adapters.stores.endpoint.client import Client, wait
-from hybrid_adapters.stores.endpoint.connection import ReplyCut
+from hybrid_adapters.stores.endpoint.client import Client, ReplyCut, wait
 from hybrid_adapters.stores.endpoint.dialect import TSV, Dialect
 from hybrid_adapters.stores.endpoint.read_results import Malformed, has_blanks, read_json, read_tsv, respell_lines
 from hybrid_rewriting.errors import CutShort, StoreError

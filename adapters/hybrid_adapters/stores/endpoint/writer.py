@@ -10,14 +10,11 @@ from urllib.parse import quote, urlsplit
 
 from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, parse
 
-from hybrid_adapters.stores.endpoint.client import Refused
-from hybrid_adapters.stores.endpoint.connection import TooLarge
-from hybrid_adapters.stores.endpoint.default_graph import MOVE_HIDDEN, hides_default_graph
+from hybrid_adapters.stores.endpoint.client import Refused, TooLarge
 from hybrid_adapters.stores.endpoint.dialect import DEFAULT_GRAPH
-from hybrid_adapters.stores.endpoint.lookups import rows_of
+from hybrid_adapters.stores.endpoint.lookups import rows_of, select_distinct
 from hybrid_adapters.stores.endpoint.virtuoso import Virtuoso, check_storable
-from hybrid_adapters.stores.endpoint.whole_reply import Reader
-from hybrid_adapters.stores.endpoint.write_queries import select_distinct
+from hybrid_adapters.stores.endpoint.whole_reply import Query, Reader
 from hybrid_adapters.stores.records import Record, batch_records, owners
 from hybrid_rewriting.errors import InputError, StoreError
 from hybrid_rewriting.syntax.sparql.write_sparql import is_writable, write_term, write_values
@@ -33,6 +30,13 @@ _QUADS_AT_ONCE = 20_000
 _RECORDS_AT_ONCE = 200
 # It compiles each update to SQL, and runs out of memory at a few thousand triples.
 _VIRTUOSO_RECORDS = 10
+_STORED = "GRAPH <urn:x-arq:DefaultGraph> { ?s ?p ?o }"
+_UNNAMED = "FILTER NOT EXISTS { GRAPH ?g { ?s ?p ?o } }"
+_SAMPLE = 100
+# Takes just what was written since `hides_default_graph` gave None, as nothing was hidden then.
+MOVE_HIDDEN = (
+    f"DELETE {{ ?s ?p ?o }} INSERT {{ GRAPH {DEFAULT_GRAPH} {{ ?s ?p ?o }} }} WHERE {{ {_STORED} {_UNNAMED} }}"
+)
 
 
 class Writer:
@@ -241,3 +245,19 @@ def _in_batches(items: Iterable[_Item], size: int, send: Callable[[Sequence[_Ite
                 raise
         else:
             batch = batch[size:] or list(islice(items, size))
+
+
+def hides_default_graph(reader: Reader, subjects: Collection[Term] = ()) -> bool | None:
+    """With `unionDefaultGraph`, Jena answers from the named graphs alone, but still writes to its stored default graph.
+
+    None while the data does not tell, as in an empty dataset. Given subjects, only their triples are looked at.
+    """
+    among = write_values("?s", subjects) if subjects else ""
+    for verdict, evidence in (
+        (False, f"{{ SELECT * WHERE {{ {among} ?s ?p ?o }} LIMIT {_SAMPLE} }} {_UNNAMED}"),
+        (True, f"{{ SELECT * WHERE {{ GRAPH {DEFAULT_GRAPH} {{ ?s ?p ?o }} }} LIMIT 1 }} FILTER EXISTS {{ ?s ?p ?o }}"),
+        (True, f"{among} {_STORED} FILTER NOT EXISTS {{ ?s ?p ?o }}"),
+    ):
+        if list(reader.stream(Query(("?_found",), f"SELECT (1 AS ?_found) WHERE {{ {evidence} }} LIMIT 1"))):
+            return verdict
+    return None

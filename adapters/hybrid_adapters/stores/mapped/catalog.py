@@ -9,10 +9,9 @@ import psycopg
 
 from hybrid_adapters.stores.postgres.connection import Reader
 from hybrid_rewriting.errors import StoreError
-from hybrid_rewriting.mapping import column_types as types
-from hybrid_rewriting.mapping.column_types import ColumnType
+from hybrid_rewriting.mapping import schema as types
 from hybrid_rewriting.mapping.model import MappingFault
-from hybrid_rewriting.mapping.schema import ForeignKey, Table
+from hybrid_rewriting.mapping.schema import ColumnType, ForeignKey, Table
 
 _TYPES = {
     psycopg.postgres.types[name].oid: column_type

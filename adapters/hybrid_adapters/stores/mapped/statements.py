@@ -1,21 +1,30 @@
-"""Run the SQL of a mapping."""
+"""Run the SQL of a mapping.
 
-from collections.abc import Iterator
+A character that the database's encoding lacks, in a constant of the query or of the mapping, is sent as a stand-in: a
+word that no data holds. So it equals no value, and comes back in the terms that are made with it.
+"""
+
+import re
+import secrets
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from typing import BinaryIO
 
 import psycopg
 
-from hybrid_adapters.stores.mapped.stand_ins import restored, with_stand_ins
 from hybrid_adapters.stores.postgres.connection import Reader
 from hybrid_adapters.stores.postgres.table_locks import Held
 from hybrid_rewriting.errors import StoreError
-from hybrid_rewriting.mapping.data_errors import DATA_ERROR
+from hybrid_rewriting.mapping.recipes import DATA_ERROR
 from hybrid_rewriting.syntax.terms import Row
 
 # The text format would double each backslash. CSV leaves a field alone unless it holds a tab, a line break or the
 # quote character, and no term holds any of them raw.
 _AS_LINES = r"(FORMAT csv, DELIMITER E'\t', QUOTE E'\r')"
+_MARK = f"x{secrets.token_hex(12)}"
+_STAND_IN = re.compile(f"{_MARK}([0-9a-f]{{6}})")
+# The label of a blank node is its text in hexadecimal.
+_IN_LABEL = re.compile(f"{_MARK.encode().hex()}([0-9a-f]{{12}})")
 
 
 class Statements:
@@ -71,3 +80,12 @@ def _data_errors() -> Iterator[None]:
         if DATA_ERROR not in message:
             raise
         raise StoreError(restored(message[message.index(DATA_ERROR) : -1])) from None
+
+
+def with_stand_ins(sql: str, lacking: Collection[str]) -> str:
+    return sql.translate({ord(character): f"{_MARK}{ord(character):06x}" for character in lacking})
+
+
+def restored(text: str) -> str:
+    text = _STAND_IN.sub(lambda found: chr(int(found[1], 16)), text)
+    return _IN_LABEL.sub(lambda found: chr(int(bytes.fromhex(found[1]), 16)).encode().hex(), text)

@@ -1,12 +1,17 @@
-"""The names of our tables, and the revision of them that this release reads. `hybrid_migrations` defines them."""
+"""Our tables: their names, the revision that this release reads, and the dictionary that numbers the terms.
+
+`hybrid_migrations` defines them.
+"""
 
 import io
+import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from importlib.resources import files
 from typing import Any
 
 from hybrid_rewriting.errors import StoreError
+from hybrid_rewriting.syntax.terms import Term
 
 SCHEMA = "hybrid_store"
 TERMS, QUADS, STATE = (f"{SCHEMA}.{table}" for table in ("terms", "quads", "state"))
@@ -20,6 +25,10 @@ Fetch = Callable[[str], list[tuple[Any, ...]]]
 
 # Alembic keeps the migration in progress in globals.
 _ALEMBIC_LOCK = threading.Lock()
+# Terms travel as lines of one string, which is far quicker to send than an array.
+LINES = r"unnest(string_to_array(%s, E'\n'))"
+_LOOK_UP = f"SELECT line, id FROM {LINES} line, LATERAL (SELECT id FROM {TERMS} WHERE term = line LIMIT 1) found"
+_UNSTORABLE = re.compile("[\0\n\ud800-\udfff]")
 
 
 def read_revision(fetch: Fetch, store_name: str) -> str | None:
@@ -43,3 +52,17 @@ def write_upgrade(revision: str | None) -> str:
     with _ALEMBIC_LOCK:
         command.upgrade(config, f"{revision or 'base'}:{REVISION}", sql=True)
     return script.getvalue()
+
+
+def look_up(fetch: Callable[[str, Sequence[object]], list[Any]], terms: Collection[Term]) -> dict[Term, int]:
+    """The numbers of those terms that the store knows."""
+    lines = "\n".join(term for term in terms if not _UNSTORABLE.search(term))
+    return dict(fetch(_LOOK_UP, [lines])) if lines else {}
+
+
+def write_numbers(numbers: Iterable[int]) -> str:
+    return f"'{{{','.join(map(str, sorted(numbers)))}}}'::bigint[]"
+
+
+def write_text(column: str) -> str:
+    return f"(SELECT term FROM {TERMS} WHERE id = {column})"

@@ -1,24 +1,46 @@
-"""A PostgreSQL database as a store."""
+"""A PostgreSQL database as a store. A snapshot reads our tables in one transaction."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from itertools import chain, islice
+from typing import BinaryIO
 
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.stores.base import Document, Snapshot, Store
+from hybrid_adapters.stores.base import Document, Graphs, Snapshot, Store
 from hybrid_adapters.stores.embedded import EmbeddedStore
 from hybrid_adapters.stores.embedded.spelling import checked_node
+from hybrid_adapters.stores.joins import Plan, plan_pattern
 from hybrid_adapters.stores.parse_document import graph_name, parse_document
 from hybrid_adapters.stores.postgres.connection import Database, Reader
-from hybrid_adapters.stores.postgres.schema import QUADS, REVISION, STATE, TERMS, read_revision
-from hybrid_adapters.stores.postgres.snapshot import PLANNER_SETTINGS, PostgresSnapshot
+from hybrid_adapters.stores.postgres.schema import (
+    DEFAULT_GRAPH,
+    ESTIMATE_QUADS,
+    QUADS,
+    REVISION,
+    STATE,
+    TERMS,
+    look_up,
+    read_revision,
+    write_numbers,
+    write_text,
+)
 from hybrid_adapters.stores.postgres.table_locks import SteadyReading
+from hybrid_adapters.stores.postgres.write_sql import SqlWriter, write_one_of
 from hybrid_adapters.stores.postgres.writer import Writer
 from hybrid_adapters.stores.records import Record, batch_records
 from hybrid_rewriting.errors import StoreError
-from hybrid_rewriting.syntax.terms import Term, respell
+from hybrid_rewriting.patterns import Choice, Pattern, Selection, Vocabulary
+from hybrid_rewriting.syntax.terms import Row, Term, Triple, is_blank, is_iri, respell
+from hybrid_rewriting.syntax.vocabulary import EXPRESSION_PREDICATES, RDF, SCHEMA_PREDICATES, SCHEMA_TYPES
 
 _BATCH_QUADS = 100_000
+# Joins run in the order written, and every read of the quads has a covering index.
+PLANNER_SETTINGS = """SET LOCAL join_collapse_limit = 1; SET LOCAL enable_seqscan = off;
+    SET LOCAL enable_bitmapscan = off; SET LOCAL random_page_cost = 1.1; SET LOCAL work_mem = '64MB';
+    SET LOCAL cursor_tuple_fraction = 1"""
+# Choices larger than this count as equally large when joins are ordered.
+_COUNT_CAP = 10_000
+_EARLY_ROWS = 500
 
 
 class PostgresStore(Store):
@@ -79,3 +101,158 @@ class PostgresStore(Store):
             writer = Writer(connection, self._database.name)
             yield writer
             writer.tidy()
+
+
+class PostgresSnapshot(Snapshot):
+    def __init__(self, reader: Reader, data_version: object, graphs: Graphs | None = None) -> None:
+        self._reader = reader
+        self._data_version = data_version
+        self._numbers: dict[Term, int] = {}
+        self._asked: set[Term] = set()
+        self._graphs = {DEFAULT_GRAPH} if graphs is None else self._known(graphs)
+        # `+ 0` keeps stale statistics from steering a lookup to the index of graphs.
+        self._in_view = write_one_of("g + 0", self._graphs)
+        self.version = (data_version, None if graphs is None else frozenset(graphs))
+
+    def match(self, pattern: Pattern) -> Iterator[list[Row]]:
+        """DISTINCT holds back every row until the last, so a short run without it goes first, and is often all."""
+        if pattern.limit == 0:
+            return
+        plan, seen, read = self._plan(pattern), set[Row](), 0
+        early = min(_EARLY_ROWS, pattern.limit or _EARLY_ROWS) if pattern.variables else 1
+        with closing(self._reader.stream(self._writer().select(pattern, plan, distinct=False, limit=early))) as batches:
+            for batch in batches:
+                read += len(batch)
+                if fresh := [row for row in dict.fromkeys(batch) if row not in seen]:
+                    seen.update(fresh)
+                    yield fresh
+        if read == early and pattern.variables and len(seen) != pattern.limit:
+            yield from self._match_rest(pattern, plan, seen)
+
+    def describe(self, pattern: Pattern) -> str:
+        plan = self._plan(pattern)
+        sql = self._writer().select(pattern, plan, distinct=True, limit=pattern.limit)
+        known = sorted((self._numbers[term], term) for term in _constants(pattern.choices) if term in self._numbers)
+        return "".join(f"-- {number} is {term}\n" for number, term in known) + sql
+
+    def export(self, selection: Selection, target: BinaryIO) -> None:
+        self._known(
+            [RDF.type, *selection.classes, *selection.properties, *selection.subjects_of, *selection.objects_of]
+        )
+        ends = {"s": selection.subjects, "o": selection.objects}
+        narrowings = [write_one_of(end, self._known(terms)) for end, terms in ends.items() if terms is not None]
+        for narrowing in narrowings or [""]:
+            for query in self._export_queries(selection, narrowing):
+                # One field for each line lets C code join a whole batch, where COPY costs a Python step for each row.
+                for batch in self._reader.stream(query):
+                    target.write("".join(chain.from_iterable(batch)).encode())
+
+    def schema_triples(self) -> list[Triple]:
+        self._known([RDF.type, *SCHEMA_PREDICATES, *SCHEMA_TYPES])
+        triples = self._triples(self._is("p", SCHEMA_PREDICATES))
+        expressions = {s for s, p, _ in triples if p in EXPRESSION_PREDICATES and is_blank(s)}
+        triples += self._triples(f"{self._is('p', [RDF.type])} AND {self._is('o', SCHEMA_TYPES | expressions)}")
+        return sorted(set(triples))
+
+    def held(self, candidates: Vocabulary) -> Vocabulary:
+        self._known([RDF.type, *candidates.classes, *candidates.properties])
+        classes = self._where_found(candidates.classes, self._first(f"{self._is('p', [RDF.type])} AND o = n"))
+        return Vocabulary(classes, self._where_found(candidates.properties, self._first("p = n")))
+
+    def vocabulary(self) -> Vocabulary:
+        classes = self._distinct("o", f"{self._is('p', [RDF.type])} AND {self._in_view}")
+        return Vocabulary(frozenset(filter(is_iri, classes)), frozenset(self._distinct("p", self._in_view)))
+
+    def literal_valued(self, properties: Collection[Term]) -> frozenset[Term]:
+        return self._where_found(properties, self._first("p = n AND o < 0"))
+
+    def graph_names(self) -> Sequence[Term]:
+        return sorted(self._distinct("g", "g > 0"))
+
+    def within(self, graphs: Graphs) -> Snapshot:
+        return PostgresSnapshot(self._reader, self._data_version, graphs)
+
+    def estimated_triples(self) -> int:
+        [(estimate,)] = self._reader.rows(ESTIMATE_QUADS)
+        return max(0, int(estimate))
+
+    def _match_rest(self, pattern: Pattern, plan: Plan, seen: set[Row]) -> Iterator[list[Row]]:
+        missing = None if pattern.limit is None else pattern.limit - len(seen)
+        sql = self._writer().select(pattern, plan, distinct=True, limit=pattern.limit)
+        with closing(self._reader.stream(sql)) as batches:
+            for batch in batches:
+                if fresh := [row for row in batch if row not in seen][:missing]:
+                    missing = missing and missing - len(fresh)
+                    yield fresh
+
+    def _plan(self, pattern: Pattern) -> Plan:
+        operands = (term for c in pattern.conditions if c.operator == "in" for term in c.operands)
+        self._known([*_constants(pattern.choices), *operands])
+        return plan_pattern(pattern, self._count, _COUNT_CAP)
+
+    def _count(self, choice: Choice, cap: int) -> int:
+        return int(self._reader.rows(self._writer().count(choice, cap))[0][0])
+
+    def _writer(self) -> SqlWriter:
+        return SqlWriter(self._numbers, self._in_view)
+
+    def _known(self, terms: Collection[Term]) -> set[int]:
+        """The numbers of those terms that have one, which are also noted for later."""
+        new = set(terms) - self._asked
+        if lacking := self._reader.lacking("".join(new)):
+            new = set(filter(lacking.isdisjoint, new))
+        self._numbers.update(look_up(self._reader.rows, new))
+        self._asked.update(terms)
+        return {self._numbers[term] for term in terms if term in self._numbers}
+
+    def _is(self, column: str, terms: Collection[Term]) -> str:
+        return write_one_of(column, self._known(terms))
+
+    def _triples(self, condition: str) -> list[Triple]:
+        texts = ", ".join(map(write_text, "spo"))
+        return self._reader.rows(f"SELECT {texts} FROM {QUADS} WHERE {condition} AND {self._in_view}")
+
+    def _first(self, condition: str) -> str:
+        return f"SELECT FROM {QUADS} WHERE {condition} AND {self._in_view} LIMIT 1"
+
+    def _where_found(self, terms: Collection[Term], query: str) -> frozenset[Term]:
+        """The terms for whose number `n` the query has a row."""
+        sql = f"SELECT n FROM unnest({write_numbers(self._known(terms))}) n, LATERAL ({query}) found"
+        found = {number for (number,) in self._reader.rows(sql)}
+        return frozenset(term for term in terms if self._numbers.get(term) in found)
+
+    def _distinct(self, column: str, condition: str) -> list[Term]:
+        """Skip from each value to the next in an index."""
+        following = f"SELECT {column} FROM {QUADS} WHERE {condition} AND {column} > n ORDER BY {column} LIMIT 1"
+        sql = f"""WITH RECURSIVE found(n) AS (
+                SELECT 0::bigint UNION ALL SELECT ({following}) FROM found WHERE n IS NOT NULL
+            ) SELECT {write_text("n")} FROM found WHERE n > 0"""
+        return [term for (term,) in self._reader.rows(sql)]
+
+    def _export_queries(self, selection: Selection, narrowing: str) -> Iterator[str]:
+        # When narrowed, the subjects or objects alone drive the index.
+        p, o = ("p + 0", "o + 0") if narrowing else ("p", "o")
+        parts = [
+            (selection.classes, "spo", [RDF.type], self._is(o, selection.classes)),
+            (selection.properties, "spo", selection.properties, ""),
+            (selection.subjects_of, "sp", selection.subjects_of, ""),
+            (selection.objects_of, "po", selection.objects_of, "o > 0"),
+        ]
+        for terms, columns, predicates, condition in parts:
+            if terms:
+                tests = [narrowing, self._is(p, predicates), condition, write_one_of("g", self._graphs)]
+                conditions = " AND ".join(filter(None, tests))
+                yield _write_lines(columns, self._known(predicates), conditions)
+
+
+def _write_lines(columns: str, predicates: Collection[int], conditions: str) -> str:
+    """Lines of three fields, of which only `columns` are filled."""
+    facts = f"SELECT {'DISTINCT ' * (columns != 'spo')}{', '.join(columns)} FROM {QUADS} WHERE {conditions}"
+    fields = r" || E'\t' || ".join(f"{name}.term" if name in columns else "''" for name in "spo")
+    joins = " ".join(f"JOIN {TERMS} {name} ON {name}.id = facts.{name}" for name in columns.replace("p", ""))
+    joins += f" JOIN {TERMS} p ON p.id = facts.p AND {write_one_of('p.id', predicates)}"
+    return rf"SELECT {fields} || E'\n' FROM ({facts}) facts {joins}"
+
+
+def _constants(choices: Iterable[Choice]) -> set[Term]:
+    return {term for choice in choices for scan in choice.scans for term in scan[:3] if term is not None}

@@ -14,8 +14,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from hybrid_adapters.stores.joins import Exists, Lookup, Plan
-from hybrid_adapters.stores.postgres.dictionary import write_numbers, write_text
-from hybrid_adapters.stores.postgres.schema import QUADS
+from hybrid_adapters.stores.postgres.schema import QUADS, write_numbers, write_text
 from hybrid_rewriting.patterns import OBJECT, SUBJECT, Choice, Pattern, Scan
 from hybrid_rewriting.syntax.terms import Term
 from hybrid_rewriting.syntax.vocabulary import RDF

@@ -7,15 +7,16 @@ from typing import Any
 import psycopg
 
 from hybrid_adapters.stores.postgres.connection import Connection, run
-from hybrid_adapters.stores.postgres.dictionary import LINES, look_up
 from hybrid_adapters.stores.postgres.schema import (
     DEFAULT_GRAPH,
     ESTIMATE_QUADS,
+    LINES,
     QUADS,
     REVISION,
     SCHEMA,
     STATE,
     TERMS,
+    look_up,
     read_revision,
     write_upgrade,
 )

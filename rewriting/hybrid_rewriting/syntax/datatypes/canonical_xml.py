@@ -1,6 +1,7 @@
 """The value of an rdf:XMLLiteral: its Exclusive Canonical XML, with comments."""
 
 from collections import defaultdict
+from xml.parsers import expat
 
 _IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#xD;"})
 _IN_ATTRIBUTE = str.maketrans({"&": "&amp;", "<": "&lt;", '"': "&quot;", "\t": "&#x9;", "\n": "&#xA;", "\r": "&#xD;"})
@@ -10,8 +11,6 @@ _SEPARATOR = "\x01"
 
 def canonical_xml(content: str) -> str:
     """Content that is not well formed comes back as it is, and so equals only itself."""
-    from xml.parsers import expat
-
     writer, parser = _Writer(), expat.ParserCreate(namespace_separator=_SEPARATOR)
     parser.namespace_prefixes = True
     parser.StartElementHandler, parser.EndElementHandler = writer.start, writer.end

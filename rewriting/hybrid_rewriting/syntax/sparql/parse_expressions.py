@@ -4,8 +4,7 @@ import sys
 from abc import ABC, abstractmethod
 
 from hybrid_rewriting.syntax.sparql import algebra as a
-from hybrid_rewriting.syntax.sparql.parse_terms import IRIS, NUMBERS, TermParser
-from hybrid_rewriting.syntax.sparql.tokens import Token
+from hybrid_rewriting.syntax.sparql.parse_terms import IRIS, NUMBERS, TermParser, Token
 from hybrid_rewriting.syntax.terms import Term, is_iri
 from hybrid_rewriting.syntax.vocabulary import XSD
 

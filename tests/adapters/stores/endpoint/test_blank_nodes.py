@@ -7,7 +7,7 @@ import pytest
 
 import hybrid
 from hybrid_adapters.files.documents import read_documents
-from hybrid_adapters.stores.endpoint.align_blanks import align_blanks
+from hybrid_adapters.stores.endpoint.blank_nodes import align_blanks
 from hybrid_adapters.stores.endpoint.store import EndpointStore
 from hybrid_rewriting.errors import CutShort
 from hybrid_rewriting.patterns import Selection

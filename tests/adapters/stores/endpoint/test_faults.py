@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 import pytest
 
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.stores.endpoint import connection
+from hybrid_adapters.stores.endpoint import client
 from hybrid_adapters.stores.endpoint.store import EndpointStore
 from hybrid_adapters.stores.endpoint.whole_reply import END
 from hybrid_rewriting.errors import CutShort, StoreError
@@ -251,7 +251,7 @@ def test_a_real_server_that_stalls_and_is_then_killed(monkeypatch):
         store = EndpointStore(server.url)
         store.load([ntriples(FACTS)])
         with viewing(store) as snapshot, monkeypatch.context() as patch:
-            patch.setattr(connection, "SILENCE_SECONDS", 1)
+            patch.setattr(client, "SILENCE_SECONDS", 1)
             assert "said nothing" in read_until_cut(snapshot, lambda: server.process.send_signal(signal.SIGSTOP))
         server.process.send_signal(signal.SIGCONT)
         with viewing(store) as snapshot:

@@ -7,10 +7,10 @@ from random import Random
 import pyoxigraph
 import pytest
 
-from hybrid_adapters.stores.mapped.read_mapping import read_mapping
+from hybrid_adapters.stores.mapped.store import read_mapping
 from hybrid_rewriting.errors import InputError, StoreError
-from hybrid_rewriting.mapping.data_errors import DATA_ERROR
 from hybrid_rewriting.mapping.model import ColumnName, MappingFault, template_parts
+from hybrid_rewriting.mapping.recipes import DATA_ERROR
 from hybrid_rewriting.syntax.terms import literal
 from tests.support.fuzzing import mutated, spliced
 from tests.support.mapped import PREFIXES, all_triples, ex, obda

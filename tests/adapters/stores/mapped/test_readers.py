@@ -6,7 +6,7 @@ import gzip
 import pyoxigraph
 import pytest
 
-from hybrid_adapters.stores.mapped.read_mapping import read_mapping
+from hybrid_adapters.stores.mapped.store import read_mapping
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.syntax.terms import literal
 from hybrid_rewriting.syntax.vocabulary import RDF, XSD

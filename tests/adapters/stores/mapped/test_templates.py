@@ -6,11 +6,10 @@ from random import Random
 import pytest
 
 from hybrid_rewriting.mapping.branches import Among, AnyOf, Equal, SameText
-from hybrid_rewriting.mapping.column_types import INTEGER, TEXT, enumeration
-from hybrid_rewriting.mapping.match_terms import match_terms
 from hybrid_rewriting.mapping.model import TermType
 from hybrid_rewriting.mapping.recipes import Cell, Recipe, Slot, join_pieces, percent_encode
-from hybrid_rewriting.mapping.unify_recipes import is_injective, unify_recipes
+from hybrid_rewriting.mapping.schema import INTEGER, TEXT, enumeration
+from hybrid_rewriting.mapping.unify_recipes import is_injective, match_terms, unify_recipes
 
 LETTERS = enumeration("letters", ("a", "ab", "b"))
 VALUES = {INTEGER: ["1", "-1", "11", "2"], TEXT: ["", "a", "1", "-", "/", "%2F", "-1", "a-"], LETTERS: ["a", "ab", "b"]}

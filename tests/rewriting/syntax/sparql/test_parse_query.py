@@ -9,8 +9,8 @@ from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.syntax.sparql import algebra as a
 from hybrid_rewriting.syntax.sparql.inspect import basic_patterns
 from hybrid_rewriting.syntax.sparql.parse_query import MAX_STEPS, parse_query
+from hybrid_rewriting.syntax.sparql.parse_terms import MAX_CHARACTERS, MAX_NESTING
 from hybrid_rewriting.syntax.sparql.resolve_iri import resolve_iri
-from hybrid_rewriting.syntax.sparql.tokens import MAX_CHARACTERS, MAX_NESTING
 from hybrid_rewriting.syntax.sparql.write_tree import write_tree
 from hybrid_rewriting.syntax.terms import is_hidden, literal
 from hybrid_rewriting.syntax.vocabulary import RDF, XSD
