@@ -22,7 +22,6 @@ from hybrid_adapters.stores.embedded.write_queries import (
     checkpoint_functions,
     export_queries,
     is_valid,
-    with_checkpoints,
     write_count,
     write_plan,
 )
@@ -95,7 +94,8 @@ class EmbeddedSnapshot(Snapshot):
         self.version = (generation.name, None if graphs is None else frozenset(graphs))
 
     def match(self, pattern: Pattern) -> Iterator[list[Row]]:
-        with closing(self._lines(with_checkpoints(self.describe(pattern)))) as blocks:
+        query = write_plan(pattern, plan_pattern(pattern, self._count, _COUNT_CAP), stoppable=True)
+        with closing(self._lines(query)) as blocks:
             for block in blocks:
                 lines = block[:-1].decode().split("\n")
                 yield [tuple(line.split("\t")) for line in lines] if pattern.variables else [()]

@@ -8,7 +8,6 @@ lookup for the rows so far, and EXISTS stops at the first match where no new val
 """
 
 import itertools
-import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from pyoxigraph import Literal, NamedNode
@@ -24,11 +23,12 @@ _NOTHING = "FILTER(false)"
 Export = tuple[str, Callable[[bytes], bytes]]
 # With more terms than this to look up, reading whole classes and properties is taken to be cheaper.
 _MOST_LOOKUPS = 50_000
+# Oxigraph cannot be interrupted, and it takes a function's error for an unbound value. But a SERVICE whose name is
+# unbound fails the whole query, with no use of the network. A checkpoint passes each row on, and for one row in ten
+# thousand, since a call needs Python's lock, asks whether to run into such a failure.
 _ABANDONED = NamedNode("urn:x-hybrid:abandoned")
 _ASK = f"FILTER(RAND() < 1e-4 && {_ABANDONED}())"
 _CHECKPOINT = "\nLATERAL { {} UNION { { " + _ASK + " } LATERAL { SERVICE ?nowhere {} } } }"
-# `write_plan` starts a line for each further step and for the end, and a term holds no line break.
-_AFTER_STEP = re.compile(r"\n(?:LATERAL|FILTER EXISTS \{|\})")
 
 
 def write_values(name: str, terms: Iterable[Term]) -> str:
@@ -51,9 +51,9 @@ def is_valid(term: Term) -> bool:
     return True
 
 
-def write_plan(pattern: Pattern, plan: Plan) -> str:
-    """A pattern without variables gives one constant column."""
-    writer = _Writer()
+def write_plan(pattern: Pattern, plan: Plan, *, stoppable: bool = False) -> str:
+    """A pattern without variables gives one constant column. If `stoppable`, it can be left while it finds no row."""
+    writer = _Writer(checkpoints=stoppable and _has_join(plan.steps, seeded=bool(plan.seed)))
     start = f"{{ {write_values(writer.name(plan.seed.variable), plan.seed.operands)} }}" if plan.seed else ""
     body = writer.join(start, plan.steps)
     if not pattern.variables:
@@ -63,7 +63,14 @@ def write_plan(pattern: Pattern, plan: Plan) -> str:
         for n, variable in enumerate(pattern.variables)
     ]
     limit = "" if pattern.limit is None else f" LIMIT {pattern.limit}"
-    return f"SELECT DISTINCT {' '.join(columns)} {{\n{body}\n}}{limit}"
+    return f"SELECT DISTINCT {' '.join(columns)} {{\n{body}{writer.checkpoint()}\n}}{limit}"
+
+
+def _has_join(steps: Sequence[Lookup | Exists], seeded: bool = False) -> bool:
+    """A single scan, with or without tests of its rows, takes linear time and needs no checkpoint."""
+    return any(
+        _has_join(step.steps) if isinstance(step, Exists) else seeded or number > 0 for number, step in enumerate(steps)
+    )
 
 
 def write_count(choice: Choice, cap: int) -> str:
@@ -71,23 +78,33 @@ def write_count(choice: Choice, cap: int) -> str:
 
 
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, checkpoints: bool = False) -> None:
+        self._checkpoints = checkpoints
+        self._past_first_step = False
         self._names: dict[Term, str] = {}
         self._fresh = (f"?any{number}" for number in itertools.count())
 
     def name(self, variable: Term) -> str:
         return self._names.setdefault(variable, f"?v{len(self._names)}")
 
+    def checkpoint(self) -> str:
+        """What follows a step. The query's first step takes linear time, and needs nothing."""
+        needed, self._past_first_step = self._checkpoints and self._past_first_step, True
+        return _CHECKPOINT if needed else ""
+
     def join(self, text: str, steps: Sequence[Lookup | Exists]) -> str:
         """Extend the group `text` by the steps."""
         for step in steps:
             if isinstance(step, Exists):
-                text = f"{{ {text}\nFILTER EXISTS {{ {self.join('', step.steps)} }} }}"
+                checkpoint = self.checkpoint()
+                # Unless it names the checkpoint's variable, a filter is moved before it, and it then sees no row.
+                anchor = " FILTER(!BOUND(?nowhere))" if checkpoint else ""
+                text = f"{{ {text}{checkpoint}\nFILTER EXISTS {{{anchor} {self.join('', step.steps)} }} }}"
                 continue
             group = self.union(step.choice, step.bound)
             if step is not steps[-1] and step.needed and step.bound.isdisjoint(step.choice.variables):
                 group = f"SELECT DISTINCT {' '.join(map(self.name, step.needed))} {{ {group} }}"
-            text = f"{{ {text} }}\nLATERAL {{ {group} }}" if text else f"{{ {group} }}"
+            text = f"{{ {text} }}{self.checkpoint()}\nLATERAL {{ {group} }}" if text else f"{{ {group} }}"
         return text
 
     def union(self, choice: Choice, bound: Collection[Term]) -> str:
@@ -185,19 +202,5 @@ def _prefixing(text: str) -> Callable[[bytes], bytes]:
     return lambda lines: start + lines[:-1].replace(b"\n", b"\n" + start) + b"\n"
 
 
-def with_checkpoints(query: str) -> str:
-    """A single scan, with or without tests of its rows, takes linear time and is left as it is."""
-    if "\nLATERAL" not in query:
-        return query
-    first = _AFTER_STEP.search(query)
-    assert first
-    return query[: first.end()] + _AFTER_STEP.sub(_checked, query[first.end() :])
-
-
 def checkpoint_functions(abandoned: Callable[[], bool]) -> dict[NamedNode, Callable[[], Literal]]:
     return {_ABANDONED: lambda: Literal(abandoned())}
-
-
-def _checked(step: re.Match[str]) -> str:
-    # Unless it names the checkpoint's variable, a filter is moved before the checkpoint, which then sees no row.
-    return _CHECKPOINT + step[0] + (" FILTER(!BOUND(?nowhere))" if "EXISTS" in step[0] else "")
