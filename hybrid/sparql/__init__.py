@@ -1,1 +1,4 @@
-"""The SPARQL operators around basic graph patterns, evaluated stage by stage. Start at `evaluate`."""
+"""The SPARQL operators around basic graph patterns, evaluated stage by stage. Start at `evaluate`.
+
+May import `hybrid.matching`, `deadline` and `hybrid_rewriting`, but no reasoning and no store.
+"""

@@ -21,7 +21,7 @@ from hybrid_rewriting.syntax.terms import Term
 Mask: TypeAlias = tuple[bool, ...]
 
 
-class Index:
+class RowIndex:
     """A hash table of rows, in which an unbound value is compatible with any."""
 
     def __init__(self, variables: Sequence[Term], key_variables: Sequence[Term]) -> None:
@@ -68,7 +68,7 @@ class Join(Operator):
         self._deadline = deadline
         self._added_of = picker(right.variables, added)
         self._shared_positions = [left.variables.index(variable) for variable in self._shared]
-        self._lefts, self._rights = Index(left.variables, self._shared), Index(right.variables, self._shared)
+        self._lefts, self._rights = RowIndex(left.variables, self._shared), RowIndex(right.variables, self._shared)
         self._right_started = self._right_has_rows = False
         right.narrow(
             [
@@ -184,7 +184,7 @@ class Minus(Operator):
         self._shared, self._deadline = shared_variables(left, right), deadline
         self._compared = [position for position, variable in enumerate(self._shared) if variable in compared]
         self._key_of = picker(left.variables, self._shared)
-        self._rights = Index(right.variables, self._shared)
+        self._rights = RowIndex(right.variables, self._shared)
         self._waiting: list[Solution] = []
 
     def positive_inputs(self) -> Sequence[Operator]:
@@ -224,7 +224,7 @@ class _Probe(NamedTuple):
     undecided: dict[Term | None, Solution]
 
 
-class Mark(Operator):
+class MarkJoin(Operator):
     """EXISTS. Adds a column that says whether a pattern has a match under the row's values of `shared`.
 
     The new combinations of those values are numbered, and `plan` joins the pattern to the table of them. True is

@@ -9,7 +9,7 @@ from hybrid.matching import Solver
 from hybrid.sparql.blocking import Grouping, Order
 from hybrid.sparql.conditions import conditions_of_filters
 from hybrid.sparql.expressions.compile import Compiler
-from hybrid.sparql.joins import Join, LeftJoin, Mark, Minus
+from hybrid.sparql.joins import Join, LeftJoin, MarkJoin, Minus
 from hybrid.sparql.operator import LONGEST_CHAIN, Operator, Relay, Relayed
 from hybrid.sparql.paths import Reach
 from hybrid.sparql.sources import InlineData, Match
@@ -201,7 +201,9 @@ class Planner:
                     if rows.depth > LONGEST_CHAIN:
                         relays.append(rows := Relay(rows))
                     shared = tuple(filter(set(rows.variables).__contains__, mentioned(pattern)))
-                    rows = Mark(rows, next(self.fresh_variables), shared, partial(self._under, pattern), self.deadline)
+                    rows = MarkJoin(
+                        rows, next(self.fresh_variables), shared, partial(self._under, pattern), self.deadline
+                    )
                     return rows.variables[-1]
                 case _:
                     return expression

@@ -14,6 +14,8 @@ from hybrid_rewriting.patterns import Pattern, Selection, Vocabulary
 from hybrid_rewriting.syntax.terms import Row, Term, Triple
 
 Graphs: TypeAlias = tuple[Term, ...]
+# The subjects that a record owns, and its triples.
+Record: TypeAlias = tuple[Sequence[Term], Sequence[Triple]]
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ class Store(ABC):
         """Add the documents, putting their default graph in `graph` if given. Return the statements read."""
 
     @abstractmethod
-    def replace(self, records: Iterable[tuple[Sequence[Term], Sequence[Triple]]], graph: Term | None = None) -> None:
+    def replace(self, records: Iterable[Record], graph: Term | None = None) -> None:
         """For each record, drop all that is said about its subjects and add its triples, as one step.
 
         A record's parts are the subjects whose IRI is one of its own followed by `#`; they are dropped with it.

@@ -31,19 +31,19 @@ class Lookup(NamedTuple):
     needed: tuple[Term, ...]
 
 
-class Exists(NamedTuple):
+class SemiJoin(NamedTuple):
     """Keep the rows for which these steps find anything."""
 
-    steps: "Sequence[Lookup | Exists]"
+    steps: "Sequence[Lookup | SemiJoin]"
 
 
-class Plan(NamedTuple):
+class JoinPlan(NamedTuple):
     # If set, the first rows are its operands.
     seed: Condition | None
-    steps: Sequence[Lookup | Exists]
+    steps: Sequence[Lookup | SemiJoin]
 
 
-def plan_pattern(pattern: Pattern, count: Callable[[Choice, int], int], cap: int) -> Plan:
+def plan_pattern(pattern: Pattern, count: Callable[[Choice, int], int], cap: int) -> JoinPlan:
     """`count` gives the matches of a choice, up to a cap."""
     joined = {variable for choice in pattern.choices for variable in choice.variables}
     lists = [c for c in pattern.conditions if c.operator == "in" and c.variable in joined]
@@ -55,7 +55,7 @@ def plan_pattern(pattern: Pattern, count: Callable[[Choice, int], int], cap: int
     if not seed and not pattern.limit and len(pattern.choices) > 1 and min(map(size, pattern.choices)) >= cap:
         size = cache(lambda choice: count(choice, 8 * cap))
     bound = frozenset([seed.variable] if seed else [])
-    return Plan(seed, _steps(join_order(pattern.choices, size, bound), bound, frozenset(pattern.variables)))
+    return JoinPlan(seed, _steps(join_order(pattern.choices, size, bound), bound, frozenset(pattern.variables)))
 
 
 def join_order(choices: Iterable[Choice], size: Callable[[Choice], int], bound: Iterable[Term] = ()) -> list[Choice]:
@@ -74,14 +74,14 @@ def join_order(choices: Iterable[Choice], size: Callable[[Choice], int], bound: 
     return order
 
 
-def _steps(choices: Sequence[Choice], bound: frozenset[Term], wanted: frozenset[Term]) -> list[Lookup | Exists]:
+def _steps(choices: Sequence[Choice], bound: frozenset[Term], wanted: frozenset[Term]) -> list[Lookup | SemiJoin]:
     left = list(choices)
-    steps: list[Lookup | Exists] = []
+    steps: list[Lookup | SemiJoin] = []
     while left:
         first, *others = linked = _linked(left, bound)
         if (_variables(linked) - bound).isdisjoint(wanted):
             lookup = _lookup(first, bound, _variables(others))
-            steps.append(Exists([lookup, *_steps(others, bound.union(first.variables), frozenset())]))
+            steps.append(SemiJoin([lookup, *_steps(others, bound.union(first.variables), frozenset())]))
             left = [choice for choice in left if choice not in linked]
         else:
             left.remove(first)
@@ -128,6 +128,18 @@ def local_join(
         answers = islice(set(map(_picker(columns, pattern.variables), rows)), pattern.limit)
         while batch := list(islice(answers, _BATCH_ROWS)):
             yield batch
+
+
+def distinct_rows(batches: Iterable[list[Row]], limit: int | None) -> Iterator[list[Row]]:
+    """Each row once. No batch is read after the one that meets the limit."""
+    seen: set[Row] = set()
+    for rows in batches:
+        fresh = [row for row in dict.fromkeys(rows) if row not in seen]
+        if fresh := fresh if limit is None else fresh[: limit - len(seen)]:
+            seen.update(fresh)
+            yield fresh
+        if len(seen) == limit:
+            return
 
 
 def _join(

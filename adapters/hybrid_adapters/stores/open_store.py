@@ -1,16 +1,14 @@
-"""Choose a store by its location, importing only the one that is needed."""
+"""Choose a store by its location, importing the libraries for HTTP or PostgreSQL only when it needs them."""
 
 import os
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from hybrid_adapters.stores.base import Store
+from hybrid_adapters.stores.embedded import EmbeddedStore
+from hybrid_adapters.stores.endpoint.options import EndpointOptions
 from hybrid_adapters.stores.locations import is_endpoint, is_postgres, without_secrets
 from hybrid_rewriting.errors import InputError
-
-if TYPE_CHECKING:
-    from hybrid_adapters.stores.endpoint.options import EndpointOptions
 
 
 def open_store(
@@ -18,7 +16,7 @@ def open_store(
     *,
     mapping: str | os.PathLike[str] | None = None,
     create: bool = False,
-    endpoint_options: "EndpointOptions | None" = None,
+    endpoint_options: EndpointOptions | None = None,
 ) -> Store:
     """Open an endpoint, a database or a folder. With `create`, one that holds no store yet is an empty store."""
     location = os.fspath(location)
@@ -27,16 +25,13 @@ def open_store(
     if mapping is not None:
         raise InputError("a mapping needs a postgresql:// store", without_secrets(location))
     if is_endpoint(location):
-        from hybrid_adapters.stores.endpoint.options import EndpointOptions
         from hybrid_adapters.stores.endpoint.store import EndpointStore
 
-        return EndpointStore(location, endpoint_options or EndpointOptions())
+        return EndpointStore(location, endpoint_options)
     if not location or re.match(r"[\w+.:-]+://|(host|dbname|user|password)\s*=", location):
         raise InputError(
             "a store is an http(s):// endpoint, a postgresql:// URL or a folder", without_secrets(location)
         )
-    from hybrid_adapters.stores.embedded import EmbeddedStore
-
     return EmbeddedStore(Path(location).expanduser(), create=create)
 
 

@@ -4,9 +4,8 @@ import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from hybrid_adapters.stores.base import Record
 from hybrid_rewriting.syntax.terms import Term, Triple
-
-Record = tuple[Sequence[Term], Sequence[Triple]]
 
 BATCH_TRIPLES = 50_000
 
@@ -16,6 +15,13 @@ def owners(subject: Term) -> Iterator[Term]:
     whole, mark, _ = subject.partition("#")
     if mark:
         yield f"{whole}>"
+
+
+def note_parts(parts: dict[Term, set[Term]], subjects: Iterable[Term]) -> None:
+    """List each subject under its owners."""
+    for subject in subjects:
+        for owner in owners(subject):
+            parts.setdefault(owner, set()).add(subject)
 
 
 @dataclass
@@ -40,8 +46,7 @@ def batch_records(records: Iterable[Record]) -> Iterator[Batch]:
         for triple in _with_new_blanks(triples):
             if triple[0] not in described:
                 described[triple[0]] = []
-                for owner in owners(triple[0]):
-                    parts.setdefault(owner, set()).add(triple[0])
+                note_parts(parts, triple[:1])
             described[triple[0]].append(triple)
         size += len(own) + len(triples)
         if size >= BATCH_TRIPLES:

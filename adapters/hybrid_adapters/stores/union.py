@@ -9,7 +9,7 @@ from itertools import chain
 from typing import BinaryIO
 
 from hybrid_adapters.stores.base import Graphs, Snapshot
-from hybrid_adapters.stores.joins import local_join
+from hybrid_adapters.stores.joins import distinct_rows, local_join
 from hybrid_rewriting.patterns import Choice, Pattern, Scan, Selection, Vocabulary
 from hybrid_rewriting.syntax.terms import Row, Term, Triple, is_iri
 from hybrid_rewriting.syntax.vocabulary import RDF
@@ -26,7 +26,8 @@ class UnionSnapshot(Snapshot):
 
     def match(self, pattern: Pattern) -> Iterator[list[Row]]:
         local = {choice: rows for choice in pattern.choices if (rows := self._local_rows(choice))}
-        return self._match_both(pattern, local) if local else self._primary.match(pattern)
+        batches = self._primary.match(pattern)
+        return distinct_rows(chain(batches, self._using_local(pattern, local)), pattern.limit) if local else batches
 
     def export(self, selection: Selection, target: BinaryIO) -> None:
         self._primary.export(selection, target)
@@ -66,16 +67,6 @@ class UnionSnapshot(Snapshot):
         )
         pattern = Pattern(_columns(choice), (choice._replace(scans=scans),))
         return list(chain.from_iterable(self._local.match(pattern))) if scans else []
-
-    def _match_both(self, pattern: Pattern, local: dict[Choice, list[Row]]) -> Iterator[list[Row]]:
-        seen: set[Row] = set()
-        for batch in chain(self._primary.match(pattern), self._using_local(pattern, local)):
-            fresh = [row for row in batch if row not in seen]
-            if fresh := fresh if pattern.limit is None else fresh[: pattern.limit - len(seen)]:
-                seen.update(fresh)
-                yield fresh
-            if len(seen) == pattern.limit:
-                return
 
     def _using_local(self, pattern: Pattern, local: dict[Choice, list[Row]]) -> Iterator[list[Row]]:
         """A row that the primary lacks has a local match for some choice, so start from each of those."""

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from itertools import count
 from typing import TypeAlias
 
+from hybrid.sparql.expressions.functions import FUNCTIONS
 from hybrid.sparql.expressions.numerals import calculate, number_term
 from hybrid.sparql.expressions.values import FALSE, NO_VALUE, boolean, equal, is_true, number_of, plain
 from hybrid.sparql.operator import Solution
@@ -34,9 +35,6 @@ class Compiler:
 
     @cached_property
     def _functions(self) -> dict[str, Callable[..., Term]]:
-        # Slow to import, and most queries call none.
-        from hybrid.sparql.expressions.functions import FUNCTIONS
-
         def to_iri(term: Term) -> Term:
             return term if is_iri(term) else iri(resolve_iri(plain(term), self._base))
 

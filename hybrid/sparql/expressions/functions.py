@@ -31,7 +31,7 @@ from hybrid.sparql.expressions.numerals import (
 from hybrid.sparql.expressions.strings import STRING_FUNCTIONS
 from hybrid.sparql.expressions.values import (
     MOMENT_KINDS,
-    Value,
+    TermValue,
     ValueKind,
     boolean,
     compare,
@@ -106,7 +106,7 @@ CASTS: dict[Term, Callable[..., Term]] = {
 }
 
 
-def _literal(term: Term) -> Value:
+def _literal(term: Term) -> TermValue:
     if not is_literal(term):
         raise ValueError(term)
     return value_of(term)

@@ -14,7 +14,7 @@ from urllib.parse import quote
 import pyoxigraph
 
 from hybrid.sparql.expressions.numerals import DOUBLE, convert, integer_term
-from hybrid.sparql.expressions.values import Value, ValueKind, boolean, expect, plain
+from hybrid.sparql.expressions.values import TermValue, ValueKind, boolean, expect, plain
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.syntax.terms import Term, literal
 
@@ -29,7 +29,7 @@ _PLAIN = re.compile(
 _MOST_STEPS = 10**7
 
 
-def _string(term: Term) -> Value:
+def _string(term: Term) -> TermValue:
     return expect(term, ValueKind.STRING, ValueKind.TAGGED)
 
 

@@ -44,7 +44,7 @@ MOMENT_KINDS = {
 }
 
 
-class Value(NamedTuple):
+class TermValue(NamedTuple):
     kind: ValueKind
     # A Number, bool or Moment for those kinds; else the text.
     meaning: Any
@@ -54,17 +54,17 @@ class Value(NamedTuple):
 
 
 @lru_cache(maxsize=1 << 16)
-def value_of(term: Term) -> Value:
+def value_of(term: Term) -> TermValue:
     if is_iri(term):
-        return Value(ValueKind.IRI, term[1:-1], term[1:-1])
+        return TermValue(ValueKind.IRI, term[1:-1], term[1:-1])
     if is_blank(term):
-        return Value(ValueKind.BLANK, term, term)
+        return TermValue(ValueKind.BLANK, term, term)
     text, datatype, language = literal_parts(term)
     try:
         kind, meaning = (ValueKind.TAGGED, text) if language else _interpret(text, datatype)
     except NO_VALUE:
         kind, meaning = ValueKind.OTHER, text
-    return Value(kind, meaning, text, datatype, language)
+    return TermValue(kind, meaning, text, datatype, language)
 
 
 def _interpret(text: str, datatype: Term) -> tuple[ValueKind, object]:
@@ -79,7 +79,7 @@ def _interpret(text: str, datatype: Term) -> tuple[ValueKind, object]:
     return ValueKind.OTHER, text
 
 
-def expect(term: Term, *kinds: ValueKind) -> Value:
+def expect(term: Term, *kinds: ValueKind) -> TermValue:
     if (value := value_of(term)).kind not in kinds:
         raise ValueError(term)
     return value
@@ -138,7 +138,7 @@ def compare(test: Callable[[Any, Any], object], left: Term, right: Term) -> Term
     return boolean(test(*_comparable(value_of(left), value_of(right))))
 
 
-def _comparable(left: Value, right: Value) -> tuple[Any, Any]:
+def _comparable(left: TermValue, right: TermValue) -> tuple[Any, Any]:
     if (
         left.kind != right.kind
         or left.kind in (ValueKind.BLANK, ValueKind.IRI, ValueKind.OTHER)

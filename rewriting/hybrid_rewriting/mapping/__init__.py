@@ -1,1 +1,4 @@
-"""Mappings from tables to triples, and the unfolding of patterns through them into SQL."""
+"""R2RML and `.obda` mappings: read, bound to their tables, and unfolded into SQL. Start at `unfolding`.
+
+May import `syntax`, `patterns` and `errors`.
+"""

@@ -13,7 +13,7 @@ from hybrid_rewriting.mapping.model import (
     LogicalTable,
     Mapping,
     MappingFault,
-    Rule,
+    QuadRule,
     TermMap,
     TermType,
     TriplesMap,
@@ -82,7 +82,7 @@ class _Binder:
                 self._checked.add(probe)
         return branches
 
-    def _rule(self, rule: Rule, table: LogicalTable, name: str) -> Branch:
+    def _rule(self, rule: QuadRule, table: LogicalTable, name: str) -> Branch:
         body = self._views[table].body
         own = {S: rule.subject, P: rule.predicate, G: rule.graph}
         terms = {variable: self._recipe(term_map, table, name) for variable, term_map in own.items()}

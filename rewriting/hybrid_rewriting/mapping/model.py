@@ -59,7 +59,7 @@ class Parent(NamedTuple):
     joins: tuple[tuple[ColumnName, ColumnName], ...]
 
 
-class Rule(NamedTuple):
+class QuadRule(NamedTuple):
     """One quad for each row. A Term in place of a TermMap is a constant."""
 
     subject: TermMap | Term
@@ -72,7 +72,7 @@ class Rule(NamedTuple):
 class TriplesMap(NamedTuple):
     name: str
     table: LogicalTable
-    rules: tuple[Rule, ...]
+    rules: tuple[QuadRule, ...]
     # Term maps that no rule may happen to use, but whose columns must exist.
     subject_maps: tuple[TermMap | Term, ...] = ()
 

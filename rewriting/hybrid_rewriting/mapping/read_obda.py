@@ -11,7 +11,7 @@ from hybrid_rewriting.mapping.model import (
     LogicalTable,
     Mapping,
     MappingFault,
-    Rule,
+    QuadRule,
     TermMap,
     TermType,
     TriplesMap,
@@ -129,7 +129,7 @@ def _triples_map(name: str, fields: dict[str, str], prefixes: dict[str, str]) ->
     return TriplesMap(name, table, read_target(fields["target"], prefixes))
 
 
-def read_target(text: str, prefixes: dict[str, str]) -> tuple[Rule, ...]:
+def read_target(text: str, prefixes: dict[str, str]) -> tuple[QuadRule, ...]:
     """A target is Turtle with `{column}` placeholders, and `GRAPH name { ... }`."""
     return tuple(_Target(text, prefixes).statements(RR.defaultGraph, end=""))
 
@@ -139,7 +139,7 @@ class _Target:
         self._tokens = deque(_TOKEN.findall(text))
         self._prefixes = prefixes
 
-    def statements(self, graph: TermMap | Term, end: str) -> Iterator[Rule]:
+    def statements(self, graph: TermMap | Term, end: str) -> Iterator[QuadRule]:
         while self._peek() != end:
             if not end and self._peek().upper() == "GRAPH":
                 self._take()
@@ -153,13 +153,13 @@ class _Target:
                 if self._peek() != end:
                     self._expect(".")
 
-    def _statement(self, graph: TermMap | Term) -> Iterator[Rule]:
+    def _statement(self, graph: TermMap | Term) -> Iterator[QuadRule]:
         subject = self._resource(self._take())
         while True:
             predicate = RDF.type if self._accept("a") else self._iri(self._take())
-            yield Rule(subject, predicate, self._object(), graph)
+            yield QuadRule(subject, predicate, self._object(), graph)
             while self._accept(","):
-                yield Rule(subject, predicate, self._object(), graph)
+                yield QuadRule(subject, predicate, self._object(), graph)
             if not self._accept(";") or self._peek() in (".", "}", ""):
                 return
 

@@ -12,7 +12,7 @@ from hybrid_rewriting.mapping.model import (
     Mapping,
     MappingFault,
     Parent,
-    Rule,
+    QuadRule,
     TermMap,
     TermType,
     TriplesMap,
@@ -67,7 +67,7 @@ class _MappingGraph:
         subject_nodes = self._all(node, "subjectMap")
         graphs = [graph for owner in subject_nodes for graph in self._term_maps(owner, "graph")]
         rules = [
-            Rule(subject, RDF.type, self._constant(name, "class"), graph)
+            QuadRule(subject, RDF.type, self._constant(name, "class"), graph)
             for owner in subject_nodes
             for name in self._all(owner, "class")
             for graph in graphs or [RR.defaultGraph]
@@ -78,7 +78,7 @@ class _MappingGraph:
                 raise MappingFault("a predicate-object map needs a predicate and an object")
             targets = graphs + self._term_maps(owner, "graph") or [RR.defaultGraph]
             for predicate, (value, parent), graph in product(predicates, objects, targets):
-                rules.append(Rule(subject, predicate, value, graph, parent))
+                rules.append(QuadRule(subject, predicate, value, graph, parent))
         return TriplesMap(name, table, tuple(rules), (subject, *graphs))
 
     def _table(self, triples_map: Term) -> LogicalTable:

@@ -4,10 +4,11 @@ import sqlite3
 from collections.abc import Iterable
 from typing import Any
 
+from hybrid_adapters.stores.base import Record
 from hybrid_adapters.stores.embedded.generations import Generation
 from hybrid_adapters.stores.embedded.spelling import checked_node
 from hybrid_adapters.stores.parse_document import GraphName, graph_name, quad_in
-from hybrid_adapters.stores.records import Record, batch_records, owners
+from hybrid_adapters.stores.records import batch_records, owners
 from hybrid_rewriting.syntax.terms import Term, Triple
 
 _PARTS = "SELECT ?s { { SELECT DISTINCT ?s { ?s ?p ?o } } FILTER(isIRI(?s) && CONTAINS(STR(?s), '#')) }"

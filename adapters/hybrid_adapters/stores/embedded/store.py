@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from pyoxigraph import Literal, Quad
 
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.stores.base import Document, Graphs, Snapshot, Store
+from hybrid_adapters.stores.base import Document, Graphs, Record, Snapshot, Store
 from hybrid_adapters.stores.embedded.generations import Folder, Generation, Memory
 from hybrid_adapters.stores.embedded.spelling import from_node, hide_datatypes, to_node
 from hybrid_adapters.stores.embedded.stream_query import stream_query
@@ -27,7 +27,6 @@ from hybrid_adapters.stores.embedded.write_queries import (
 )
 from hybrid_adapters.stores.joins import plan_pattern
 from hybrid_adapters.stores.parse_document import graph_name, parse_document
-from hybrid_adapters.stores.records import Record
 from hybrid_rewriting.errors import StoreError
 from hybrid_rewriting.patterns import Choice, Pattern, Selection, Vocabulary
 from hybrid_rewriting.syntax.terms import Row, Term, Triple, is_blank, is_iri

@@ -13,7 +13,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pyoxigraph import Literal, NamedNode
 
 from hybrid_adapters.stores.embedded.spelling import to_node
-from hybrid_adapters.stores.joins import Exists, Lookup, Plan
+from hybrid_adapters.stores.joins import JoinPlan, Lookup, SemiJoin
 from hybrid_rewriting.patterns import OBJECT, Choice, Pattern, Scan, Selection
 from hybrid_rewriting.syntax.terms import Term, is_blank, is_iri
 from hybrid_rewriting.syntax.vocabulary import RDF
@@ -51,9 +51,9 @@ def is_valid(term: Term) -> bool:
     return True
 
 
-def write_plan(pattern: Pattern, plan: Plan, *, stoppable: bool = False) -> str:
+def write_plan(pattern: Pattern, plan: JoinPlan, *, stoppable: bool = False) -> str:
     """A pattern without variables gives one constant column. If `stoppable`, it can be left while it finds no row."""
-    writer = _Writer(checkpoints=stoppable and _has_join(plan.steps, seeded=bool(plan.seed)))
+    writer = _PlanWriter(checkpoints=stoppable and _has_join(plan.steps, seeded=bool(plan.seed)))
     start = f"{{ {write_values(writer.name(plan.seed.variable), plan.seed.operands)} }}" if plan.seed else ""
     body = writer.join(start, plan.steps)
     if not pattern.variables:
@@ -66,18 +66,19 @@ def write_plan(pattern: Pattern, plan: Plan, *, stoppable: bool = False) -> str:
     return f"SELECT DISTINCT {' '.join(columns)} {{\n{body}{writer.checkpoint()}\n}}{limit}"
 
 
-def _has_join(steps: Sequence[Lookup | Exists], seeded: bool = False) -> bool:
+def _has_join(steps: Sequence[Lookup | SemiJoin], seeded: bool = False) -> bool:
     """A single scan, with or without tests of its rows, takes linear time and needs no checkpoint."""
     return any(
-        _has_join(step.steps) if isinstance(step, Exists) else seeded or number > 0 for number, step in enumerate(steps)
+        _has_join(step.steps) if isinstance(step, SemiJoin) else seeded or number > 0
+        for number, step in enumerate(steps)
     )
 
 
 def write_count(choice: Choice, cap: int) -> str:
-    return f"SELECT (COUNT(*) AS ?n) {{ SELECT * {{ {_Writer().union(choice, ())} }} LIMIT {cap} }}"
+    return f"SELECT (COUNT(*) AS ?n) {{ SELECT * {{ {_PlanWriter().union(choice, ())} }} LIMIT {cap} }}"
 
 
-class _Writer:
+class _PlanWriter:
     def __init__(self, checkpoints: bool = False) -> None:
         self._checkpoints = checkpoints
         self._past_first_step = False
@@ -92,10 +93,10 @@ class _Writer:
         needed, self._past_first_step = self._checkpoints and self._past_first_step, True
         return _CHECKPOINT if needed else ""
 
-    def join(self, text: str, steps: Sequence[Lookup | Exists]) -> str:
+    def join(self, text: str, steps: Sequence[Lookup | SemiJoin]) -> str:
         """Extend the group `text` by the steps."""
         for step in steps:
-            if isinstance(step, Exists):
+            if isinstance(step, SemiJoin):
                 checkpoint = self.checkpoint()
                 # Unless it names the checkpoint's variable, a filter is moved before it, and it then sees no row.
                 anchor = " FILTER(!BOUND(?nowhere))" if checkpoint else ""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from hybrid_adapters.stores.base import Graphs
 from hybrid_adapters.stores.endpoint.client import ReplyCut, TooLarge
 from hybrid_adapters.stores.endpoint.lookups import rows_of, select_distinct
-from hybrid_adapters.stores.endpoint.whole_reply import Query, Reader
+from hybrid_adapters.stores.endpoint.whole_reply import EndpointReader, SelectQuery
 from hybrid_rewriting.errors import CutShort
 from hybrid_rewriting.patterns import OBJECT, Choice, Scan
 from hybrid_rewriting.syntax.sparql.write_sparql import is_writable, write_term, write_union, write_values
@@ -55,7 +55,7 @@ def read_columns(choice: Choice, scan: Scan, triple: Triple | Mapping[int, Term]
 class BlankNodes:
     """Shared by all views of one snapshot."""
 
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: EndpointReader) -> None:
         self._reader = reader
         self._topics: dict[_View, set[Topic]] = {}
         # Rows of the number of a view and a triple, under our labels.
@@ -140,7 +140,7 @@ class BlankNodes:
             raise CutShort(f"the blank nodes of {name} could not be recognised again; it may have changed meanwhile")
         return aligned
 
-    def _write(self, topics: dict[_View, set[Topic]]) -> Query:
+    def _write(self, topics: dict[_View, set[Topic]]) -> SelectQuery:
         groups = []
         for number, (view, wanted) in enumerate(topics.items()):
             group = write_union(list(self._groups(wanted)), "\n")

@@ -50,7 +50,7 @@ class TooLarge(StoreError):
     """A request that the server finds too large. Its halves may do."""
 
 
-class Connection(AbstractHTTPHandler):
+class HttpExchange(AbstractHTTPHandler):
     """One HTTP exchange that another thread can break at any point.
 
     It follows no redirect and raises for no status. It honours the proxy variables of the environment.
@@ -178,7 +178,7 @@ class Refused(StoreError):
         self.status = status
 
 
-class Reply(NamedTuple):
+class HttpReply(NamedTuple):
     status: int
     headers: Message
     chunks: Iterator[bytes]
@@ -203,7 +203,7 @@ class Client:
         self._authentication = Authentication(address)
 
     @contextmanager
-    def query(self, url: str, query: str, accept: str, deadline: Deadline) -> Iterator[Reply]:
+    def query(self, url: str, query: str, accept: str, deadline: Deadline) -> Iterator[HttpReply]:
         request = _QueryRequest(url, agent=_AGENT).build(query, accept)
         with self._exchange(request, deadline, redirects=(301, 302, 303, 307, 308)) as reply:
             yield reply
@@ -220,11 +220,11 @@ class Client:
             raise StoreError(f"{cut}; the change may or may not have been made") from None
 
     @contextmanager
-    def _exchange(self, request: Request, deadline: Deadline, redirects: tuple[int, ...]) -> Iterator[Reply]:
+    def _exchange(self, request: Request, deadline: Deadline, redirects: tuple[int, ...]) -> Iterator[HttpReply]:
         url = request.full_url
         pauses, waited, logins, hops = iter(_BACK_OFF_SECONDS), 0.0, 0, 0
         while True:
-            with closing(Connection(self.address.name, self.address.ca_file, deadline)) as connection:
+            with closing(HttpExchange(self.address.name, self.address.ca_file, deadline)) as connection:
                 reply, log_in = self._send(request, url, connection)
                 if 200 <= reply.status < 300:
                     yield reply
@@ -242,7 +242,7 @@ class Client:
                 raise StoreError(f"{error} (it asks to wait {pause:.0f} s)")
             wait(pause, deadline)
 
-    def _send(self, template: Request, url: str, connection: Connection) -> tuple[Reply, bool]:
+    def _send(self, template: Request, url: str, connection: HttpExchange) -> tuple[HttpReply, bool]:
         """The reply, and whether to send again with other credentials."""
         request = Request(url, template.data, template.headers)
         if hasattr(request.data, "seek"):
@@ -252,20 +252,20 @@ class Client:
         if authorization:
             request.add_header("Authorization", authorization)
         response = connection.send(request)
-        reply = Reply(response.status, response.headers, connection.chunks())
+        reply = HttpReply(response.status, response.headers, connection.chunks())
         if not trusted or reply.status in (301, 302, 303, 307, 308, 429, 503):
             return reply, False
         challenges = reply.headers.get_all("WWW-Authenticate", [])
         return reply, self._authentication.learn(request, reply.status, challenges)
 
-    def _redirected(self, url: str, reply: Reply) -> str:
+    def _redirected(self, url: str, reply: HttpReply) -> str:
         with suppress(ValueError):
             target = urlsplit(urljoin(url, reply.headers.get("Location", "")))
             if target.scheme in ("http", "https") and target.hostname and target.port != 0 and not target.username:
                 return target.geturl()
         raise StoreError(f"{self.address.name}: redirects to something that is not an http(s) URL")
 
-    def _error(self, reply: Reply) -> Exception:
+    def _error(self, reply: HttpReply) -> Exception:
         name, status = self.address.name, reply.status
         if status in (401, 403):
             given = self.address.login or self.address.token
@@ -283,7 +283,7 @@ class Client:
             return Refused(f"{name}: no such SPARQL service (HTTP {status})", status)
         return Refused(f"{name}: {said}", status)
 
-    def _first_line(self, reply: Reply) -> str:
+    def _first_line(self, reply: HttpReply) -> str:
         text = ""
         with suppress(ReplyCut):
             text = b"".join(islice(reply.chunks, 2)).decode(errors="replace")

@@ -12,8 +12,8 @@ from functools import cache
 
 from hybrid_adapters.stores.endpoint.client import TooLarge
 from hybrid_adapters.stores.endpoint.dialect import Dialect
-from hybrid_adapters.stores.endpoint.whole_reply import Query, Reader
-from hybrid_adapters.stores.joins import Exists, Lookup, Plan, plan_pattern
+from hybrid_adapters.stores.endpoint.whole_reply import EndpointReader, SelectQuery
+from hybrid_adapters.stores.joins import JoinPlan, Lookup, SemiJoin, plan_pattern
 from hybrid_rewriting.patterns import Choice, Condition, Pattern
 from hybrid_rewriting.syntax.sparql.write_sparql import (
     ChoiceWriter,
@@ -36,8 +36,8 @@ def rows_of(lines: bytes) -> list[Row]:
     return [tuple(line.split("\t")) for line in lines.decode(errors="replace").split("\n")[:-1]]
 
 
-def match_lines(reader: Reader, pattern: Pattern) -> Iterator[bytes]:
-    """As `Reader.stream`. Blank nodes among the constants match nothing, unless the server has names for them.
+def match_lines(reader: EndpointReader, pattern: Pattern) -> Iterator[bytes]:
+    """As `EndpointReader.stream`. Blank constants match nothing, unless the server has names for them.
 
     In a pattern of one choice the first list of terms drives the lookup. Only such a pattern is split if too large.
     """
@@ -49,12 +49,14 @@ def match_lines(reader: Reader, pattern: Pattern) -> Iterator[bytes]:
             yield from reader.stream(_write(reader, sendable))
 
 
-def describe(reader: Reader, pattern: Pattern) -> str:
+def describe(reader: EndpointReader, pattern: Pattern) -> str:
     query = _write(reader, _sendable(reader, pattern))
     return reader.dialect.finish(reader.dialect.write_query(query.columns, f"{{ {query.text} }}", reader.graphs))
 
 
-def read_terms(reader: Reader, terms: Sequence[Term], write: Callable[[Sequence[Term]], Query]) -> set[Term]:
+def read_terms(
+    reader: EndpointReader, terms: Sequence[Term], write: Callable[[Sequence[Term]], SelectQuery]
+) -> set[Term]:
     """The one column of a query about some terms."""
     if not terms:
         return set()
@@ -68,7 +70,7 @@ def read_terms(reader: Reader, terms: Sequence[Term], write: Callable[[Sequence[
     return read_terms(reader, terms[:half], write) | read_terms(reader, terms[half:], write)
 
 
-def _sendable(reader: Reader, pattern: Pattern) -> Pattern:
+def _sendable(reader: EndpointReader, pattern: Pattern) -> Pattern:
     pattern = reader.dialect.adapt(pattern)
     choices = tuple(choice._replace(scans=tuple(filter(can_match, choice.scans))) for choice in pattern.choices)
     conditions = [
@@ -92,7 +94,7 @@ def _one_list_each(lists: Iterable[Condition]) -> list[Condition]:
     return list(merged.values())
 
 
-def _in_parts(reader: Reader, pattern: Pattern) -> Iterator[bytes]:
+def _in_parts(reader: EndpointReader, pattern: Pattern) -> Iterator[bytes]:
     longest = max((len(condition.operands) for condition in pattern.conditions), default=0)
     scans = len(pattern.choices[0].scans)
     by_terms = longest > reader.dialect.most_terms
@@ -123,16 +125,18 @@ def _halve_scans(pattern: Pattern) -> Iterator[Pattern]:
         yield replace(pattern, choices=(choice._replace(scans=scans),))
 
 
-def _write(reader: Reader, pattern: Pattern) -> Query:
+def _write(reader: EndpointReader, pattern: Pattern) -> SelectQuery:
     return write_plan(pattern, _plan(reader, pattern), reader.dialect)
 
 
-def _plan(reader: Reader, pattern: Pattern) -> Plan:
+def _plan(reader: EndpointReader, pattern: Pattern) -> JoinPlan:
     if not reader.dialect.joins:
-        return Plan(None, [Lookup(choice, frozenset(), ()) for choice in pattern.choices])
+        return JoinPlan(None, [Lookup(choice, frozenset(), ()) for choice in pattern.choices])
     if len(pattern.choices) == 1:
         seed = next(filter(is_list, pattern.conditions), None)
-        return Plan(seed, [Lookup(pattern.choices[0], frozenset([seed.variable] if seed else []), pattern.variables)])
+        return JoinPlan(
+            seed, [Lookup(pattern.choices[0], frozenset([seed.variable] if seed else []), pattern.variables)]
+        )
 
     @cache
     def counts(cap: int) -> dict[Choice, int]:
@@ -160,12 +164,12 @@ def is_list(condition: Condition) -> bool:
     )
 
 
-def select_distinct(columns: Sequence[str], body: str, limit: int | None = None) -> Query:
+def select_distinct(columns: Sequence[str], body: str, limit: int | None = None) -> SelectQuery:
     text = f"SELECT DISTINCT {' '.join(columns)} WHERE {{\n{body}\n}}"
-    return Query(tuple(columns), text if limit is None else f"{text} LIMIT {limit:d}")
+    return SelectQuery(tuple(columns), text if limit is None else f"{text} LIMIT {limit:d}")
 
 
-def write_plan(pattern: Pattern, plan: Plan, dialect: Dialect) -> Query:
+def write_plan(pattern: Pattern, plan: JoinPlan, dialect: Dialect) -> SelectQuery:
     """A column for each variable, none of which may repeat. Without variables, one column to ignore."""
     names = name_variables(pattern)
     seed = plan.seed
@@ -175,11 +179,11 @@ def write_plan(pattern: Pattern, plan: Plan, dialect: Dialect) -> Query:
     tests = [dialect.write_among(names[c.variable], c.operands) for c in lists]
     body = "\n".join([body, *tests, *write_comparisons(pattern.conditions, names)])
     if not pattern.variables:
-        return Query(("?_found",), f"SELECT (1 AS ?_found) WHERE {{\n{body}\n}} LIMIT 1")
+        return SelectQuery(("?_found",), f"SELECT (1 AS ?_found) WHERE {{\n{body}\n}} LIMIT 1")
     columns = tuple(names[variable] for variable in pattern.variables)
     if dialect.joins and pattern.limit is None and _cannot_repeat(pattern):
         # DISTINCT doubles the server's work on a plain scan.
-        return Query(columns, f"SELECT {' '.join(columns)} WHERE {{\n{body}\n}}")
+        return SelectQuery(columns, f"SELECT {' '.join(columns)} WHERE {{\n{body}\n}}")
     return select_distinct(columns, body, pattern.limit)
 
 
@@ -201,10 +205,10 @@ def _reads_whole_triples(choice: Choice, read: Collection[Term]) -> bool:
 
 
 def _write_steps(
-    text: str, steps: Sequence[Lookup | Exists], writer: ChoiceWriter, names: Mapping[Term, str], dialect: Dialect
+    text: str, steps: Sequence[Lookup | SemiJoin], writer: ChoiceWriter, names: Mapping[Term, str], dialect: Dialect
 ) -> str:
     for step in steps:
-        if isinstance(step, Exists):
+        if isinstance(step, SemiJoin):
             text = f"{{ {text}\nFILTER EXISTS {{ {_write_steps('', step.steps, writer, names, dialect)} }} }}"
             continue
         group = writer.choice(step.choice)
@@ -219,7 +223,7 @@ def _write_steps(
     return text
 
 
-def write_samples(choices: Sequence[Choice], size: int, dialect: Dialect) -> Query:
+def write_samples(choices: Sequence[Choice], size: int, dialect: Dialect) -> SelectQuery:
     """Rows of the number of a choice and how many matches it has, up to `size`."""
     groups = []
     for number, choice in enumerate(choices):
@@ -229,19 +233,19 @@ def write_samples(choices: Sequence[Choice], size: int, dialect: Dialect) -> Que
     return select_distinct(["?_number", "?_count"], write_union(groups, "\n"))
 
 
-def write_occurring(terms: Iterable[Term], triple: str, dialect: Dialect) -> Query:
+def write_occurring(terms: Iterable[Term], triple: str, dialect: Dialect) -> SelectQuery:
     """Those of the terms that, put for ?term, let the triple pattern match."""
     if dialect.joins:
         return select_distinct(["?term"], f"{write_values('?term', terms)} FILTER EXISTS {{ {triple} }}")
     return _write_each(terms, f"{{ SELECT ?s WHERE {{ {triple} }} LIMIT 1 }}")
 
 
-def write_literal_valued(properties: Collection[Term], dialect: Dialect) -> Query:
+def write_literal_valued(properties: Collection[Term], dialect: Dialect) -> SelectQuery:
     triple = "VALUES ?p { ?term } ?s ?p ?o" if any(map(dialect.is_function, properties)) else "?s ?term ?o"
     sample = f"{{ SELECT ?o WHERE {{ {triple} }} LIMIT {LITERAL_SAMPLE} }}"
     return _write_each(properties, f"{sample} FILTER(isLiteral(?o))")
 
 
-def _write_each(terms: Iterable[Term], group: str) -> Query:
+def _write_each(terms: Iterable[Term], group: str) -> SelectQuery:
     groups = [f"{group.replace('?term', term)} BIND({term} AS ?term)" for term in map(write_term, terms)]
     return select_distinct(["?term"], write_union(groups, "\n"))

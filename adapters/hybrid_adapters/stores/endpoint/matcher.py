@@ -8,8 +8,8 @@ from hybrid_adapters.stores.endpoint.blank_nodes import BlankNodes, Topic, read_
 from hybrid_adapters.stores.endpoint.client import TooLarge
 from hybrid_adapters.stores.endpoint.lookups import match_lines, rows_of
 from hybrid_adapters.stores.endpoint.read_results import has_blanks, holds_blank, is_rdf12, leaving_out, without_blanks
-from hybrid_adapters.stores.endpoint.whole_reply import Reader
-from hybrid_adapters.stores.joins import local_join
+from hybrid_adapters.stores.endpoint.whole_reply import EndpointReader
+from hybrid_adapters.stores.joins import distinct_rows, local_join
 from hybrid_rewriting.clauses.conjunctions import components
 from hybrid_rewriting.patterns import OBJECT, PREDICATE, SUBJECT, Choice, Pattern
 from hybrid_rewriting.syntax.sparql.write_sparql import is_writable
@@ -21,7 +21,7 @@ _FEW_ROWS = 5000
 
 @dataclass(frozen=True)
 class Matcher:
-    reader: Reader
+    reader: EndpointReader
     blanks: BlankNodes
 
     def match(self, pattern: Pattern) -> Iterator[list[Row]]:
@@ -33,17 +33,8 @@ class Matcher:
         return leaving_out(holds_blank, self._distinct(pattern), self.reader.client.address.name)
 
     def _distinct(self, pattern: Pattern) -> Iterator[list[Row]]:
-        if pattern.limit == 0:
-            return
-        limit = pattern.limit if pattern.variables else 1
-        seen: set[Row] = set()
-        for rows in self._rows(pattern):
-            fresh = [row for row in dict.fromkeys(rows) if row not in seen]
-            if fresh := fresh if limit is None else fresh[: limit - len(seen)]:
-                seen.update(fresh)
-                yield fresh
-            if len(seen) == limit:
-                return
+        if pattern.limit != 0:
+            yield from distinct_rows(self._rows(pattern), pattern.limit if pattern.variables else 1)
 
     def named_lines(self, pattern: Pattern, dropped: list[Pattern]) -> Iterator[bytes]:
         """The server's rows, less any with labels that do not last. If rows are missing, `dropped` gets the pattern."""

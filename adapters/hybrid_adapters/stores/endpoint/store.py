@@ -13,7 +13,7 @@ from typing import BinaryIO
 from pyoxigraph import RdfFormat, serialize
 
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.stores.base import Document, Graphs, Snapshot, Store
+from hybrid_adapters.stores.base import Document, Graphs, Record, Snapshot, Store
 from hybrid_adapters.stores.endpoint.access import read_address
 from hybrid_adapters.stores.endpoint.blank_nodes import EXPRESSION_MEMBERS, BlankNodes, Topic
 from hybrid_adapters.stores.endpoint.client import Client, ReplyCut, TooLarge, wait
@@ -31,10 +31,9 @@ from hybrid_adapters.stores.endpoint.lookups import (
 from hybrid_adapters.stores.endpoint.matcher import Matcher
 from hybrid_adapters.stores.endpoint.options import EndpointOptions
 from hybrid_adapters.stores.endpoint.virtuoso import Virtuoso
-from hybrid_adapters.stores.endpoint.whole_reply import Query, Reader
-from hybrid_adapters.stores.endpoint.writer import Writer
+from hybrid_adapters.stores.endpoint.whole_reply import EndpointReader, SelectQuery
+from hybrid_adapters.stores.endpoint.writer import EndpointWriter
 from hybrid_adapters.stores.parse_document import parse_document
-from hybrid_adapters.stores.records import Record
 from hybrid_rewriting.errors import StoreError
 from hybrid_rewriting.patterns import Pattern, Scan, Selection, Vocabulary, stated
 from hybrid_rewriting.syntax.sparql.write_sparql import is_writable
@@ -63,7 +62,7 @@ class EndpointStore(Store):
 
     def load(self, documents: Iterable[Document], graph: Term | None = None) -> int:
         """Nothing is sent until every document has been read without error."""
-        writer = Writer(self._reader(Deadline()), graph)
+        writer = EndpointWriter(self._reader(Deadline()), graph)
         with tempfile.TemporaryFile() as quads:
             for document in documents:
                 serialize(parse_document(document, writer.graph), quads, RdfFormat.N_QUADS)
@@ -73,18 +72,18 @@ class EndpointStore(Store):
         return statements
 
     def replace(self, records: Iterable[Record], graph: Term | None = None) -> None:
-        Writer(self._reader(Deadline()), graph).replace(records)
+        EndpointWriter(self._reader(Deadline()), graph).replace(records)
 
     def close(self) -> None:
         """No connection outlives its request."""
 
-    def _reader(self, deadline: Deadline) -> Reader:
+    def _reader(self, deadline: Deadline) -> EndpointReader:
         self._dialect = self._dialect or detect_dialect(self._client, deadline)
-        return Reader(self._client, self._dialect, deadline)
+        return EndpointReader(self._client, self._dialect, deadline)
 
 
 class EndpointSnapshot(Snapshot):
-    def __init__(self, reader: Reader, blanks: BlankNodes) -> None:
+    def __init__(self, reader: EndpointReader, blanks: BlankNodes) -> None:
         self._reader = reader
         self._blanks = blanks
         self._matcher = Matcher(reader, blanks)
@@ -136,7 +135,9 @@ class EndpointSnapshot(Snapshot):
 
     def graph_names(self) -> Sequence[Term]:
         dialect = self._reader.dialect
-        names = self._column(replace(self._reader, graphs=None, whole_store=True), Query(("?g",), dialect.graph_names))
+        names = self._column(
+            replace(self._reader, graphs=None, whole_store=True), SelectQuery(("?g",), dialect.graph_names)
+        )
         return sorted(name for name in names if not dialect.is_own_graph(name))
 
     def within(self, graphs: Graphs) -> Snapshot:
@@ -166,7 +167,7 @@ class EndpointSnapshot(Snapshot):
         return frozenset(found)
 
     @staticmethod
-    def _column(reader: Reader, query: Query) -> frozenset[Term]:
+    def _column(reader: EndpointReader, query: SelectQuery) -> frozenset[Term]:
         return frozenset(row[0] for lines in reader.stream(query) for row in rows_of(lines))
 
 

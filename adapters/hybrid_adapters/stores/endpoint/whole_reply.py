@@ -27,7 +27,7 @@ _PAUSES = (0.05, 0.3, 1)
 _SPOOL_BYTES = 1 << 24
 
 
-class Query(NamedTuple):
+class SelectQuery(NamedTuple):
     columns: tuple[str, ...]
     # A SELECT that binds all the columns and has no FROM. If it repeats rows, paging takes a second pass.
     text: str
@@ -38,7 +38,7 @@ class _Unsteady(Exception):
 
 
 @dataclass(frozen=True)
-class Reader:
+class EndpointReader:
     """Asks one view of an endpoint. It gives blocks of lines, in which blank nodes have the server's labels."""
 
     client: Client
@@ -48,7 +48,7 @@ class Reader:
     # Whether the query names its own graphs, whatever the URL says.
     whole_store: bool = False
 
-    def stream(self, query: Query) -> Iterator[bytes]:
+    def stream(self, query: SelectQuery) -> Iterator[bytes]:
         """Rows may repeat. Once one with a blank node has come, others may be left out, unless labels are names."""
         with SpooledTemporaryFile(_SPOOL_BYTES) as given:
             try:
@@ -65,7 +65,7 @@ class Reader:
         except StoreError as error:
             raise CutShort(f"{reason}, and then failed: {error}") from None
 
-    def at_once(self, query: Query) -> bytes:
+    def at_once(self, query: SelectQuery) -> bytes:
         """All rows from a single reply, so that their blank nodes can be joined."""
         for pause in _PAUSES:
             try:
@@ -74,7 +74,7 @@ class Reader:
                 wait(pause, self.deadline)
         return respell_lines(b"".join(self._reply(query)))
 
-    def _rest(self, query: Query, rows: set[bytes]) -> Iterator[bytes]:
+    def _rest(self, query: SelectQuery, rows: set[bytes]) -> Iterator[bytes]:
         named = self.dialect.names_blanks
         blanks_came = not named and any(map(has_blanks, rows))
         if not blanks_came:
@@ -92,7 +92,7 @@ class Reader:
         except _Unsteady:
             raise CutShort(f"{self.client.address.name} cut its reply, and its pages do not fit together") from None
 
-    def _pages(self, query: Query, rows: set[bytes]) -> Iterator[bytes]:
+    def _pages(self, query: SelectQuery, rows: set[bytes]) -> Iterator[bytes]:
         """Continue after the first rows of the query."""
         pauses = list(_PAUSES)
         while True:
@@ -107,7 +107,7 @@ class Reader:
                     raise
             wait(pauses.pop(0), self.deadline)
 
-    def _page(self, query: Query, rows: set[bytes]) -> Iterator[bytes]:
+    def _page(self, query: SelectQuery, rows: set[bytes]) -> Iterator[bytes]:
         # Pages overlap by one row, which shows if a change to the data has shifted them.
         position = offset = max(len(rows) - 1, 0)
         for lines in self._reply(query, offset):
@@ -122,7 +122,7 @@ class Reader:
         if position != len(rows):
             raise _Unsteady
 
-    def _reply(self, query: Query, offset: int = 0) -> Iterator[bytes]:
+    def _reply(self, query: SelectQuery, offset: int = 0) -> Iterator[bytes]:
         """Raises ReplyCut after the rows of a reply that is not whole."""
         ends = " ".join(f"BIND({END} AS {column})" for column in query.columns)
         end = "\t".join([END] * len(query.columns)).encode() + b"\n"
@@ -140,7 +140,7 @@ class Reader:
         if not ended or not (in_order or offset + count == self._count(query)):
             raise ReplyCut(f"{self.client.address.name} cut its reply after {count} rows")
 
-    def _count(self, query: Query) -> int | None:
+    def _count(self, query: SelectQuery) -> int | None:
         body = f"{{ SELECT (COUNT(*) AS ?n) WHERE {{ {{ {query.text} }} }} }}"
         lines = b"".join(self._ask(("?n",), self.dialect.write_query(("?n",), body, self.graphs)))
         number = re.match(rb'"?(\d+)', lines)
@@ -161,7 +161,7 @@ class Reader:
                 raise ReplyCut(f"{address.name} gave a partial result at its time limit")
 
 
-def _sorted(query: Query, drop_blanks: bool) -> Query:
+def _sorted(query: SelectQuery, drop_blanks: bool) -> SelectQuery:
     columns = " ".join(query.columns)
     tests = "".join(f" FILTER(!isBlank({column}))" for column in query.columns if drop_blanks)
     return query._replace(text=f"SELECT DISTINCT {columns} WHERE {{ {{ {query.text} }}{tests} }} ORDER BY {columns}")

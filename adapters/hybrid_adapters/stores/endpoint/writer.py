@@ -10,12 +10,13 @@ from urllib.parse import quote, urlsplit
 
 from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, parse
 
+from hybrid_adapters.stores.base import Record
 from hybrid_adapters.stores.endpoint.client import Refused, TooLarge
 from hybrid_adapters.stores.endpoint.dialect import DEFAULT_GRAPH
 from hybrid_adapters.stores.endpoint.lookups import rows_of, select_distinct
 from hybrid_adapters.stores.endpoint.virtuoso import Virtuoso, check_storable
-from hybrid_adapters.stores.endpoint.whole_reply import Query, Reader
-from hybrid_adapters.stores.records import Record, batch_records, owners
+from hybrid_adapters.stores.endpoint.whole_reply import EndpointReader, SelectQuery
+from hybrid_adapters.stores.records import batch_records, note_parts
 from hybrid_rewriting.errors import InputError, StoreError
 from hybrid_rewriting.syntax.sparql.write_sparql import is_writable, write_term, write_values
 from hybrid_rewriting.syntax.terms import Term, Triple, is_blank, respell
@@ -39,8 +40,8 @@ MOVE_HIDDEN = (
 )
 
 
-class Writer:
-    def __init__(self, reader: Reader, graph: Term | None) -> None:
+class EndpointWriter:
+    def __init__(self, reader: EndpointReader, graph: Term | None) -> None:
         self._reader = reader
         self._address = reader.client.address
         self._virtuoso = isinstance(reader.dialect, Virtuoso)
@@ -79,7 +80,7 @@ class Writer:
                     check_storable(batch.triples)
                 dropped = batch.subjects.union(*(parts.get(subject, ()) for subject in batch.subjects))
                 steps += [self._write_delete(dropped), self._write_insert({self.graph: batch.triples})]
-                _note_parts(parts, (triple[0] for triple in batch.triples))
+                note_parts(parts, (triple[0] for triple in batch.triples))
             if any(steps):
                 self._update(" ;\n".join(filter(None, steps)))
             if self._may_be_hidden and (subjects := {s for _, said in some for s, _, _ in said if is_writable(s)}):
@@ -163,7 +164,7 @@ class Writer:
         reader = replace(self._reader, graphs=(self.graph,) if self.graph else None)
         query = select_distinct(["?s"], '?s ?p ?o FILTER(isIRI(?s) && CONTAINS(STR(?s), "#"))')
         parts: dict[Term, set[Term]] = {}
-        _note_parts(parts, (row[0] for lines in reader.stream(query) for row in rows_of(lines) if is_writable(row[0])))
+        note_parts(parts, (row[0] for lines in reader.stream(query) for row in rows_of(lines) if is_writable(row[0])))
         return parts
 
     def _write_delete(self, subjects: set[Term]) -> str:
@@ -195,12 +196,6 @@ def _write_triples(triples: Iterable[Triple]) -> str:
 
 def _in_graph(graph: Term | None, text: str) -> str:
     return text if graph is None else f"GRAPH {_write(graph)} {{ {text} }}\n"
-
-
-def _note_parts(parts: dict[Term, set[Term]], subjects: Iterable[Term]) -> None:
-    for subject in subjects:
-        for owner in owners(subject):
-            parts.setdefault(owner, set()).add(subject)
 
 
 def _by_graph(quads: Iterable[Quad]) -> _Statements:
@@ -247,7 +242,7 @@ def _in_batches(items: Iterable[_Item], size: int, send: Callable[[Sequence[_Ite
             batch = batch[size:] or list(islice(items, size))
 
 
-def hides_default_graph(reader: Reader, subjects: Collection[Term] = ()) -> bool | None:
+def hides_default_graph(reader: EndpointReader, subjects: Collection[Term] = ()) -> bool | None:
     """With `unionDefaultGraph`, Jena answers from the named graphs alone, but still writes to its stored default graph.
 
     None while the data does not tell, as in an empty dataset. Given subjects, only their triples are looked at.
@@ -258,6 +253,6 @@ def hides_default_graph(reader: Reader, subjects: Collection[Term] = ()) -> bool
         (True, f"{{ SELECT * WHERE {{ GRAPH {DEFAULT_GRAPH} {{ ?s ?p ?o }} }} LIMIT 1 }} FILTER EXISTS {{ ?s ?p ?o }}"),
         (True, f"{among} {_STORED} FILTER NOT EXISTS {{ ?s ?p ?o }}"),
     ):
-        if list(reader.stream(Query(("?_found",), f"SELECT (1 AS ?_found) WHERE {{ {evidence} }} LIMIT 1"))):
+        if list(reader.stream(SelectQuery(("?_found",), f"SELECT (1 AS ?_found) WHERE {{ {evidence} }} LIMIT 1"))):
             return verdict
     return None

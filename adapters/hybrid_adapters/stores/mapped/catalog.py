@@ -7,7 +7,7 @@ from typing import Any
 
 import psycopg
 
-from hybrid_adapters.stores.postgres.connection import Reader
+from hybrid_adapters.stores.postgres.connection import ReadTransaction
 from hybrid_rewriting.errors import StoreError
 from hybrid_rewriting.mapping import schema as types
 from hybrid_rewriting.mapping.model import MappingFault
@@ -78,7 +78,7 @@ SELECT count(*), sum(xmin::text::int8) FROM (
 """
 
 
-def fingerprint(reader: Reader, table_ids: list[int]) -> object:
+def fingerprint(reader: ReadTransaction, table_ids: list[int]) -> object:
     """Changes when the definition of one of the tables does."""
     with reader.guarded():
         return reader.connection.execute(_FINGERPRINT, {"tables": table_ids}).fetchone()
@@ -87,7 +87,7 @@ def fingerprint(reader: Reader, table_ids: list[int]) -> object:
 class DatabaseCatalog:
     """The Catalog of `hybrid_rewriting.mapping.schema`."""
 
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: ReadTransaction) -> None:
         self._reader = reader
         self._by_name: dict[str, Table] = {}
         self._by_id: dict[int, Table] = {}

@@ -12,8 +12,8 @@ from typing import BinaryIO
 
 import psycopg
 
-from hybrid_adapters.stores.postgres.connection import Reader
-from hybrid_adapters.stores.postgres.table_locks import Held
+from hybrid_adapters.stores.postgres.connection import ReadTransaction
+from hybrid_adapters.stores.postgres.table_locks import LockedTables
 from hybrid_rewriting.errors import StoreError
 from hybrid_rewriting.mapping.recipes import DATA_ERROR
 from hybrid_rewriting.syntax.terms import Row
@@ -30,7 +30,7 @@ _IN_LABEL = re.compile(f"{_MARK.encode().hex()}([0-9a-f]{{12}})")
 class Statements:
     """Unless `is_held` says that no table can change under the snapshot, that is checked before rows are given."""
 
-    def __init__(self, reader: Reader, is_held: bool) -> None:
+    def __init__(self, reader: ReadTransaction, is_held: bool) -> None:
         self._reader = reader
         self._is_held = is_held
 
@@ -66,7 +66,7 @@ class Statements:
 
     def _check(self) -> None:
         if not self._is_held:
-            Held(self._reader).check()
+            LockedTables(self._reader).check()
 
 
 @contextmanager

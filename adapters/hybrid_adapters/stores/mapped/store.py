@@ -12,10 +12,10 @@ from hybrid_adapters.files.decoding import decode
 from hybrid_adapters.files.documents import document_of
 from hybrid_adapters.files.opening import open_sources
 from hybrid_adapters.files.syntax import syntax_errors
-from hybrid_adapters.stores.base import Document, Graphs, Snapshot, Store
+from hybrid_adapters.stores.base import Document, Graphs, Record, Snapshot, Store
 from hybrid_adapters.stores.mapped.catalog import DatabaseCatalog, fingerprint
 from hybrid_adapters.stores.mapped.statements import Statements
-from hybrid_adapters.stores.postgres.connection import Database, Reader
+from hybrid_adapters.stores.postgres.connection import Database, ReadTransaction
 from hybrid_adapters.stores.postgres.table_locks import SteadyReading
 from hybrid_rewriting.errors import InputError, StoreError
 from hybrid_rewriting.mapping.bind_mapping import bind_mapping
@@ -67,17 +67,17 @@ class MappedStore(Store):
     def load(self, documents: Iterable[Document], graph: Term | None = None) -> int:
         self._refuse_writing()
 
-    def replace(self, records: Iterable[tuple[Sequence[Term], Sequence[Triple]]], graph: Term | None = None) -> None:
+    def replace(self, records: Iterable[Record], graph: Term | None = None) -> None:
         self._refuse_writing()
 
     def close(self) -> None:
         self._database.close()
 
-    def _prepare(self, reader: Reader) -> tuple[MappedDataset, Sequence[str]]:
+    def _prepare(self, reader: ReadTransaction) -> tuple[MappedDataset, Sequence[str]]:
         dataset = self._dataset(reader, reader.opening_rows[0][0])
         return dataset, dataset.tables
 
-    def _dataset(self, reader: Reader, moment: str | None) -> MappedDataset:
+    def _dataset(self, reader: ReadTransaction, moment: str | None) -> MappedDataset:
         """Bind the mapping again after a change to the tables: SQL that relies on a dropped key gives wrong rows."""
         binding = self._binding
         if binding is not None and moment is not None and moment == binding.moment:

@@ -1,1 +1,4 @@
-"""Triples in our own dictionary-encoded PostgreSQL schema."""
+"""Triples in our own dictionary-encoded PostgreSQL schema. Start at `store`.
+
+May import the modules of `stores`, and `embedded`.
+"""

@@ -68,7 +68,7 @@ class Database:
             raise StoreError(f"{self.name}: cannot connect: {_cause(error)}") from None
 
     @contextmanager
-    def reading(self, deadline: Deadline, opening: str = "") -> Iterator["Reader"]:
+    def reading(self, deadline: Deadline, opening: str = "") -> Iterator["ReadTransaction"]:
         """One read-only transaction, in which every statement sees the same moment.
 
         The statement `opening` is sent together with BEGIN, and its rows are the reader's `opening_rows`.
@@ -93,12 +93,12 @@ class Database:
             while self._idle:
                 self._idle.pop().close()
 
-    def _begin(self, deadline: Deadline, opening: str) -> "Reader":
+    def _begin(self, deadline: Deadline, opening: str) -> "ReadTransaction":
         while True:
             deadline.check()
             with self._lock:
                 kept = self._idle.pop() if self._idle else None
-            reader = Reader(self, kept or self.connect(deadline), deadline)
+            reader = ReadTransaction(self, kept or self.connect(deadline), deadline)
             try:
                 reader.opening_rows = reader.rows(f"{_BEGIN}; {opening}")
                 return reader
@@ -116,7 +116,7 @@ class Database:
                 connection.close()
 
 
-class Reader:
+class ReadTransaction:
     """Statements in a read-only transaction. Without parameters, `%` in a statement is plain text."""
 
     def __init__(self, database: Database, connection: Connection, deadline: Deadline) -> None:

@@ -6,12 +6,12 @@ from itertools import chain, islice
 from typing import BinaryIO
 
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.stores.base import Document, Graphs, Snapshot, Store
+from hybrid_adapters.stores.base import Document, Graphs, Record, Snapshot, Store
 from hybrid_adapters.stores.embedded import EmbeddedStore
 from hybrid_adapters.stores.embedded.spelling import checked_node
-from hybrid_adapters.stores.joins import Plan, plan_pattern
+from hybrid_adapters.stores.joins import JoinPlan, plan_pattern
 from hybrid_adapters.stores.parse_document import graph_name, parse_document
-from hybrid_adapters.stores.postgres.connection import Database, Reader
+from hybrid_adapters.stores.postgres.connection import Database, ReadTransaction
 from hybrid_adapters.stores.postgres.schema import (
     DEFAULT_GRAPH,
     ESTIMATE_QUADS,
@@ -26,8 +26,8 @@ from hybrid_adapters.stores.postgres.schema import (
 )
 from hybrid_adapters.stores.postgres.table_locks import SteadyReading
 from hybrid_adapters.stores.postgres.write_sql import SqlWriter, write_one_of
-from hybrid_adapters.stores.postgres.writer import Writer
-from hybrid_adapters.stores.records import Record, batch_records
+from hybrid_adapters.stores.postgres.writer import PostgresWriter
+from hybrid_adapters.stores.records import batch_records
 from hybrid_rewriting.errors import StoreError
 from hybrid_rewriting.patterns import Choice, Pattern, Selection, Vocabulary
 from hybrid_rewriting.syntax.terms import Row, Term, Triple, is_blank, is_iri, respell
@@ -91,20 +91,20 @@ class PostgresStore(Store):
     def close(self) -> None:
         self._database.close()
 
-    def _prepare(self, reader: Reader) -> tuple[str | None, Sequence[str]]:
+    def _prepare(self, reader: ReadTransaction) -> tuple[str | None, Sequence[str]]:
         revision = read_revision(reader.rows, self._database.name)
         return revision, (TERMS, QUADS, STATE) if revision == REVISION else ()
 
     @contextmanager
-    def _writer(self) -> Iterator[Writer]:
+    def _writer(self) -> Iterator[PostgresWriter]:
         with self._database.errors(), self._database.connect() as connection:
-            writer = Writer(connection, self._database.name)
+            writer = PostgresWriter(connection, self._database.name)
             yield writer
             writer.tidy()
 
 
 class PostgresSnapshot(Snapshot):
-    def __init__(self, reader: Reader, data_version: object, graphs: Graphs | None = None) -> None:
+    def __init__(self, reader: ReadTransaction, data_version: object, graphs: Graphs | None = None) -> None:
         self._reader = reader
         self._data_version = data_version
         self._numbers: dict[Term, int] = {}
@@ -176,7 +176,7 @@ class PostgresSnapshot(Snapshot):
         [(estimate,)] = self._reader.rows(ESTIMATE_QUADS)
         return max(0, int(estimate))
 
-    def _match_rest(self, pattern: Pattern, plan: Plan, seen: set[Row]) -> Iterator[list[Row]]:
+    def _match_rest(self, pattern: Pattern, plan: JoinPlan, seen: set[Row]) -> Iterator[list[Row]]:
         missing = None if pattern.limit is None else pattern.limit - len(seen)
         sql = self._writer().select(pattern, plan, distinct=True, limit=pattern.limit)
         with closing(self._reader.stream(sql)) as batches:
@@ -185,7 +185,7 @@ class PostgresSnapshot(Snapshot):
                     missing = missing and missing - len(fresh)
                     yield fresh
 
-    def _plan(self, pattern: Pattern) -> Plan:
+    def _plan(self, pattern: Pattern) -> JoinPlan:
         operands = (term for c in pattern.conditions if c.operator == "in" for term in c.operands)
         self._known([*_constants(pattern.choices), *operands])
         return plan_pattern(pattern, self._count, _COUNT_CAP)

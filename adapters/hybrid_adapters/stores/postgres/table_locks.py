@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Generic, TypeVar
 
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.stores.postgres.connection import Database, Locked, Reader
+from hybrid_adapters.stores.postgres.connection import Database, Locked, ReadTransaction
 from hybrid_rewriting.errors import CutShort, InputError, StoreError
 
 _Prepared = TypeVar("_Prepared")
@@ -37,10 +37,10 @@ LEFT JOIN LATERAL (SELECT quote_ident(nspname) FROM pg_namespace WHERE oid = c.r
 """
 
 
-class Held:
+class LockedTables:
     """The tables that a transaction has read so far."""
 
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: ReadTransaction) -> None:
         rows = reader.rows(_HELD)
         self.has_partitions = any(is_partitioned for _, is_partitioned, _, _ in rows)
         self.lockable = sorted(name for name, _, may_lock, _ in rows if may_lock)
@@ -58,16 +58,19 @@ class SteadyReading(Generic[_Prepared]):
     """
 
     def __init__(
-        self, database: Database, prepare: Callable[[Reader], tuple[_Prepared, Sequence[str]]], opening: str = ""
+        self,
+        database: Database,
+        prepare: Callable[[ReadTransaction], tuple[_Prepared, Sequence[str]]],
+        opening: str = "",
     ) -> None:
         self._database = database
         self._prepare = prepare
         self._opening = opening
         # The last result, if LOCK takes all its tables. Locked before the snapshot, they need no comparison.
-        self._known: tuple[_Prepared, Held] | None = None
+        self._known: tuple[_Prepared, LockedTables] | None = None
 
     @contextmanager
-    def __call__(self, deadline: Deadline) -> Iterator[tuple[Reader, _Prepared, Held]]:
+    def __call__(self, deadline: Deadline) -> Iterator[tuple[ReadTransaction, _Prepared, LockedTables]]:
         known, tries, has_failed = self._known, 0, False
         names = known[1].lockable if known else []
         while True:
@@ -95,8 +98,8 @@ class SteadyReading(Generic[_Prepared]):
                 known, names = None, held.lockable
 
 
-def _hold(reader: Reader, tables: Sequence[str]) -> Held:
+def _hold(reader: ReadTransaction, tables: Sequence[str]) -> LockedTables:
     """Unlike LOCK, a SELECT works for whatever the role can read."""
     reads = "".join(f"SELECT FROM {table} t LIMIT 0; " for table in tables)
     reader.rows(f"{_WAIT_BRIEFLY}; {reads}{_WAIT_AS_USUAL}")
-    return Held(reader)
+    return LockedTables(reader)

@@ -13,7 +13,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from hybrid_adapters.stores.joins import Exists, Lookup, Plan
+from hybrid_adapters.stores.joins import JoinPlan, Lookup, SemiJoin
 from hybrid_adapters.stores.postgres.schema import QUADS, write_numbers, write_text
 from hybrid_rewriting.patterns import OBJECT, SUBJECT, Choice, Pattern, Scan
 from hybrid_rewriting.syntax.terms import Term
@@ -38,7 +38,7 @@ class SqlWriter:
     def count(self, choice: Choice, cap: int) -> str:
         return f"SELECT count(*) FROM ({self._union(choice, {}, ())} LIMIT {cap}) matches"
 
-    def select(self, pattern: Pattern, plan: Plan, *, distinct: bool, limit: int | None) -> str:
+    def select(self, pattern: Pattern, plan: JoinPlan, *, distinct: bool, limit: int | None) -> str:
         sources, values = [], {}
         if plan.seed:
             known = {self._numbers[term] for term in plan.seed.operands if term in self._numbers}
@@ -49,11 +49,11 @@ class SqlWriter:
         numbered = f"SELECT {'DISTINCT ' * distinct}{columns}\nFROM {joined}\nLIMIT {'ALL' if limit is None else limit}"
         return f"SELECT {texts} FROM (\n{numbered}\n) answers"
 
-    def _join(self, sources: list[str], steps: Sequence[Lookup | Exists], values: dict[Term, str]) -> str:
+    def _join(self, sources: list[str], steps: Sequence[Lookup | SemiJoin], values: dict[Term, str]) -> str:
         """Chain the steps, noting in `values` the column of each variable. OFFSET keeps the planner from merging."""
         for step in steps:
             alias = next(self._aliases)
-            if isinstance(step, Exists):
+            if isinstance(step, SemiJoin):
                 query = f"SELECT FROM {self._join([], step.steps, dict(values))} LIMIT 1"
             else:
                 query = f"{self._union(step.choice, values, step.needed)} OFFSET 0"

@@ -50,7 +50,7 @@ _DROP_UNLESS_STAGED = f"""
     ))"""
 
 
-class Writer:
+class PostgresWriter:
     def __init__(self, connection: Connection, store_name: str) -> None:
         self._connection = connection
         self._store_name = store_name

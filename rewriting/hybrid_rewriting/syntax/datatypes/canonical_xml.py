@@ -11,7 +11,7 @@ _SEPARATOR = "\x01"
 
 def canonical_xml(content: str) -> str:
     """Content that is not well formed comes back as it is, and so equals only itself."""
-    writer, parser = _Writer(), expat.ParserCreate(namespace_separator=_SEPARATOR)
+    writer, parser = _CanonicalWriter(), expat.ParserCreate(namespace_separator=_SEPARATOR)
     parser.namespace_prefixes = True
     parser.StartElementHandler, parser.EndElementHandler = writer.start, writer.end
     parser.CharacterDataHandler = lambda text: writer.pieces.append(text.translate(_IN_TEXT))
@@ -25,7 +25,7 @@ def canonical_xml(content: str) -> str:
     return "".join(writer.pieces[1:-1])
 
 
-class _Writer:
+class _CanonicalWriter:
     def __init__(self) -> None:
         self.pieces: list[str] = []
         # For each prefix, the namespaces that the open elements have given it.

@@ -40,7 +40,7 @@ _BLOCKS = {
 
 @cache
 def parse_regex(pattern: str) -> Piece:
-    parser = _Parser(pattern)
+    parser = _RegexParser(pattern)
     piece = parser.group()
     if parser.rest:
         raise parser.error("a bracket closes nothing")
@@ -113,7 +113,7 @@ def _category(*names: str) -> Spans:
     return tuple((low, high) for name, low, high in _categories() if name.startswith(names))
 
 
-class _Parser:
+class _RegexParser:
     def __init__(self, pattern: str) -> None:
         self.pattern = self.rest = pattern
 
@@ -185,7 +185,7 @@ class _Parser:
 
     def named_class(self, letter: str, name: str) -> Spans:
         if letter in "ic":
-            return _Parser(f":{NAME_START if letter == 'i' else NAME_PART}]").character_class()
+            return _RegexParser(f":{NAME_START if letter == 'i' else NAME_PART}]").character_class()
         if letter == "s":
             return _spans("\t\n\r ")
         if letter == "w":
