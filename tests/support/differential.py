@@ -1,143 +1,209 @@
-"""Compare the stages with the oracle on random cases: `python -m tests.support.differential FIRST_SEED CASES`."""
+"""Compare engines with HermiT on random histories: `python -m tests.support.differential FIRST_SEED QUERIES`."""
 
+import importlib
+import os
+import pkgutil
 import random
 import sys
+import tempfile
+import time
 import traceback
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import ExitStack, closing
+from pathlib import Path
+from unittest.mock import patch
 
-from pyoxigraph import RdfFormat
-
-from hybrid.matching import Hints, Stage
-from hybrid.reasoning.pipeline import InstanceQuery, match_instances
-from hybrid.reasoning.reasoner import Reasoner
-from hybrid.reasoning.verify.consistency import find_clashes
-from hybrid.run import Order, Run, Technique
+import hybrid
+import hybrid.reasoning
+from hybrid.run import Order, Technique
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.stores.base import Document
-from hybrid_adapters.stores.embedded import EmbeddedStore
-from hybrid_rewriting.errors import CutShort
+from hybrid_adapters.hermit.pool import ReasonerPool
+from hybrid_rewriting import shortcuts, thresholds
+from hybrid_rewriting.syntax.owl import model as owl
 from hybrid_rewriting.syntax.owl.manchester import render
-from hybrid_rewriting.syntax.owl.model import variables_of
-from tests.support.oracle import true_answers
-from tests.support.owl import ntriples_of
-from tests.support.random_kb import DECLARATIONS, Generator
+from hybrid_rewriting.syntax.owl.restrictions import Restrictions
+from hybrid_rewriting.syntax.terms import is_literal, literal
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF, RDFS
+from tests.support.engines import engine_with
+from tests.support.oracle import Oracle, ground_rules
+from tests.support.owl import ntriples_of, triples_of
+from tests.support.random_histories import GHOST, HistoryGenerator, Load
+from tests.support.random_kb import CLASSES, DECLARATIONS, SIMPLE_ROLES, name
 
-QUERIES_PER_KNOWLEDGE_BASE = 5
-# The whole knowledge base is now and then too hard for HermiT; such a case has no oracle, and is counted.
-ORACLE_SECONDS = 15
-STAGES = (Stage.REWRITE, Stage.DERIVE, Stage.VERIFY)
-SWITCHES = [t for t in Technique if t not in (Technique.TEMPLATE_REWRITING, Technique.HIERARCHY)]
-
-
-def load(store, axioms, graph=None):
-    store.load([Document("random", ntriples_of(axioms).encode(), RdfFormat.N_TRIPLES)], graph)
-
-
-@contextmanager
-def knowledge_of(reasoner, store, **options):
-    run = Run(deadline=Deadline(60), **options)
-    with store.snapshot(run.deadline) as snapshot:
-        yield reasoner.knowledge(snapshot, run)
-    run.deadline.close()
-
-
-def staged_rows(knowledge, atoms, used=None):
-    """The rows of each stage that ran, and the matches."""
-    matches = match_instances(knowledge, [InstanceQuery(atoms)], variables_of(atoms), Hints(used=used))
-    found = {}
-    for stage in STAGES:
-        if not matches.complete:
-            found[stage] = [row for batch in matches.advance(stage) for row in batch]
-        if stage is Stage.DERIVE and hasattr(matches, "_derived"):
-            matches.possible = [
-                tuple(row[bounded.query.rolled.variables.index(variable)] for variable in matches.variables)
-                for bounded in matches._derived.open
-                for row in bounded.candidates
-            ]
-    return found, matches
-
-
-def describe(axioms, atoms=()):
-    lines = [render(axiom) for axiom in axioms if axiom not in DECLARATIONS]
-    return "\n".join([*lines, "query: " + "; ".join(map(render, atoms))])
-
-
-def check_query(reasoner, store, atoms, expected, **options):
-    """Assert known ⊆ true ⊆ known ∪ possible, and that the final rows are the true ones. Return the last stage."""
-    reasoner.forget()
-    with knowledge_of(reasoner, store, **options) as knowledge:
-        found, matches = staged_rows(knowledge, atoms)
-        again = staged_rows(knowledge, atoms)[0]
-    assert {s: sorted(rows) for s, rows in again.items()} == {s: sorted(rows) for s, rows in found.items()}
-    rows = [row for stage in found.values() for row in stage]
-    known = {*found[Stage.REWRITE], *found.get(Stage.DERIVE, ())}
-    assert known <= expected, f"wrongly known: {known - expected}"
-    assert expected <= known.union(getattr(matches, "possible", ())), f"not even possible: {expected - known}"
-    assert matches.complete, matches.reasons
-    assert sorted(rows) == sorted(expected), f"wrong {set(rows) - expected}, missing {expected - set(rows)}"
-    return list(found)[-1]
+# The whole knowledge base is now and then too hard for HermiT. Such a history has no oracle, and is counted.
+ORACLE_SECONDS, ENGINE_SECONDS, QUICK_SECONDS = 10, 30, 2
+# Beside its default, each threshold takes these values, which put small cases on its other side.
+OTHER_THRESHOLDS = {
+    "FEW_USES_OF_A_CONSTANT": [0],
+    "VARIANTS": [1],
+    "REGION_OF_ANY_STORE": [2, 6, 20],
+    "TRIPLES_PER_LOOKUP": [1],
+    "REGION_THAT_FITS": [4],
+    "LOOKUP_ROUNDS": [2],
+    "FACTS_IN_MEMORY": [-1000],
+    "FACTS_IN_MEMORY_PER_CLAUSE": [-1000],
+    "SECONDS_BEFORE_PAUSE": [0],
+    "FEW_QUERIES": [0],
+    "FEW_ATOMS": [0, 2],
+    "EXTENSION_ATOMS": [0, 5],
+    "WITNESS_DEPTH": [0, 1],
+    "SETTLED_LABELS": [3],
+    "SEARCH_STEPS": [0, 5],
+    "SEARCH_STEPS_PER_NODE": [0],
+    "SEARCH_DEPTH": [0, 1],
+    "MODELS_BEFORE_HERMIT": [1],
+    "NEAR_NODES": [1, 3],
+    "NODES_PER_JOB": [1, 5],
+    "FEW_CANDIDATES": [0],
+    "SMALL_GRAPH": [0],
+    "FEW_FACTS": [0],
+    "EXISTENTIALS_IN_MODELS": [-1],
+    "OPEN_SEARCHES": [0, 1],
+    "PAIRS_WORTH_CLASSIFYING": [0],
+    "VALUES_SENT": [0, 2],
+    "TRIPLES_WORTH_CACHING": [0],
+}
+_UNUSED, _NOTE, _SHOWN = owl.Role(name("unused")), name("note"), name("Shown")
+_DECLARING = (OWL.Class, OWL.ObjectProperty, OWL.DatatypeProperty, RDFS.Datatype, OWL.Ontology)
 
 
-def switchings(rng, every):
-    """Options to try beside the defaults: each switch alone, or one random mix."""
-    if every:
-        return [*({"without": frozenset([t])} for t in SWITCHES), *({"order": order} for order in Order)]
-    return [{"without": frozenset(t for t in SWITCHES if rng.random() < 0.4), "order": rng.choice(list(Order))}]
+def draw_settings(rng):
+    """Thresholds, and the options of `Engine.query`. Half of all histories have the defaults."""
+    if rng.random() < 0.5:
+        return {}, {}
+    lowered = {key: rng.choice(values) for key, values in OTHER_THRESHOLDS.items() if rng.random() < 0.3}
+    without = [technique.value for technique in Technique if rng.random() < 0.15]
+    return lowered, {"without": without, "order": rng.choice(list(Order)).value}
 
 
-def check_seed(reasoner, seed, every_switch=False):
-    """Check one knowledge base and its queries, and count how the cases ended."""
-    rng = random.Random(seed)
-    generator = Generator(rng)
-    axioms = generator.knowledge_base()
-    queries = [generator.query() for _ in range(QUERIES_PER_KNOWLEDGE_BASE)]
-    deadline = Deadline(ORACLE_SECONDS)
-    try:
-        with reasoner.pool.session(axioms, deadline) as session:
-            consistent = session.consistent()
-            answers = [true_answers(session, axioms, atoms) for atoms in queries] if consistent else []
-    except CutShort as error:
-        return Counter([f"no oracle: {str(error)[:60]}"])
-    finally:
-        deadline.close()
-    store, tally, atoms, options = EmbeddedStore(), Counter(), (), {}
-    try:
-        load(store, axioms)
-        if not consistent or seed % 4 == 0:
-            with knowledge_of(reasoner, store) as knowledge:
-                assert (next(find_clashes(knowledge), None) is None) == consistent, f"consistent: {consistent}"
-            tally["consistent" if consistent else "inconsistent"] += 1
-        for atoms, expected in zip(queries, answers, strict=False):
-            options = {}
-            last = check_query(reasoner, store, atoms, expected)
-            tally.update(["cases", last.value])
-            for options in switchings(rng, every_switch) if last is Stage.VERIFY or rng.random() < 0.25 else ():
-                check_query(reasoner, store, atoms, expected, **options)
-                tally["runs with switches"] += 1
-    except Exception as error:
-        error.add_note(f"seed {seed}, {options}\n{describe(axioms, atoms)}")
-        raise
-    finally:
-        store.close()
-        reasoner.forget()
-    return tally
+def sparql(query):
+    """The templates are spelled with stand-ins for their variables, since only ground axioms map to triples."""
+    variables = owl.variables_of(query.templates)
+    stand_ins = {v: literal(v) if v[1] == "v" else f"<urn:variable:{v[1:]}>" for v in variables}
+    back = {stand_in: variable for variable, stand_in in stand_ins.items()}
+    triples = [
+        " ".join(back.get(term, term) for term in triple)
+        for triple in triples_of(owl.substitute(query.templates, stand_ins))
+        if not (triple[1] == RDF.type and triple[2] in _DECLARING) or triple[0] in back
+    ]
+    selected = " ".join(owl.variables_of(query.rolled_up or query.templates)) or "*"
+    return f"SELECT {selected} {{ {' . '.join(triples)} }}"
 
 
-def main(first_seed, cases):
-    reasoner, tally, seed = Reasoner(workers=1), Counter(), first_seed
-    while tally["cases"] < cases:
-        try:
-            tally += check_seed(reasoner, seed)
-        except Exception:
-            tally.update(["cases", "failed"])
-            print(traceback.format_exc(limit=-4), flush=True)
-        seed += 1
-        if seed % 50 == 0:
-            print(f"before seed {seed}: {dict(tally)}", flush=True)
-    reasoner.close()
-    print(f"seeds {first_seed} to {seed - 1}: {dict(tally)}")
-    return bool(tally["failed"])
+class History:
+    """One seed's loads and queries, run on an engine and on the oracle."""
+
+    def __init__(self, seed, pool, open_engine=engine_with):
+        self._rng, self._pool, self._open_engine = random.Random(seed), pool, open_engine
+        self._generator = HistoryGenerator(self._rng)
+        self._steps = self._generator.history()
+        self._thresholds, self._options = draw_settings(self._rng)
+        # A chain of a property with no edges says nothing, but puts all that counts `s` outside OWL 2 DL.
+        is_disguised = self._rng.random() < 0.12 and not self._generator.rules
+        self._disguise = [owl.PropertyChain((_UNUSED, _UNUSED), SIMPLE_ROLES[1])] if is_disguised else []
+        self._axioms, self._note, self.tally = [], f"seed {seed}, {self._thresholds}, {self._options}", Counter()
+
+    def check(self):
+        step = None
+        with ExitStack() as stack:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            if self._thresholds:
+                stack.enter_context(patch.multiple(thresholds, **self._thresholds))
+            engine = stack.enter_context(self._open_engine(self._pool, self._thresholds))
+            try:
+                for step in self._steps:
+                    if not (self._load(engine, folder, step) if isinstance(step, Load) else self._ask(engine, step)):
+                        break
+            except Exception as error:
+                shown = [render(axiom) for axiom in self._axioms if axiom not in DECLARATIONS]
+                asked = "check" if isinstance(step, Load) else "; ".join(map(render, step.templates))
+                error.add_note("\n".join([self._note, *shown, *map(str, self._generator.rules), f"query: {asked}"]))
+                raise
+        return self.tally
+
+    def _load(self, engine, folder, load):
+        path, first = folder / "more.nt", not self._axioms
+        text = ntriples_of([*load.axioms, *load.rules, *self._disguise])
+        path.write_text(text + (f'{CLASSES[0]} {_NOTE} "no individual" .\n' if first else ""))
+        engine.load(path)
+        self._axioms += load.axioms
+        individuals = self._generator.individuals
+        whole = [*self._axioms, *ground_rules(self._generator.rules, individuals)]
+        self._oracle = Oracle(None, whole, individuals)
+        self._whole = whole
+        consistent = self._with_oracle(lambda: self._oracle.session.consistent())[0]
+        is_plain = not self._generator.rules and not self._disguise
+        if consistent is not None and is_plain and (self._rng.random() < 0.25 or not consistent):
+            try:
+                result = engine.query("ASK {}", check=True, timeout=ENGINE_SECONDS, **self._options)
+                assert result.boolean is None or consistent, "the contradiction was not found"
+            except hybrid.InconsistentError:
+                assert not consistent, "a contradiction was found where there is none"
+            self.tally["checks of consistency"] += 1
+        return consistent
+
+    def _with_oracle(self, ask):
+        started = time.monotonic()
+        with closing(Deadline(ORACLE_SECONDS)) as deadline:
+            self._oracle.session = self._pool.session(self._whole, deadline)
+            try:
+                return ask(), time.monotonic() - started
+            except hybrid.CutShort:
+                self.tally["histories with no oracle"] += 1
+                return None, None
+
+    def _ask(self, engine, query):
+        restrictions = Restrictions([*self._axioms, *self._disguise])
+        has_property_variable = any(variable[1] == "r" for variable in owl.variables_of(query.templates))
+        if any(map(restrictions.violation, query.templates)) or (self._disguise and has_property_variable):
+            return True
+        expected, seconds = self._with_oracle(lambda: self._oracle.answers(query.rolled_up or query.templates))
+        if expected is None:
+            return False
+        options = {"timeout": ENGINE_SECONDS, "existential": bool(query.rolled_up), **self._options}
+        result = engine.query(sparql(query), **options)
+        # What only this query names may or may not be among its own rows, and our extra names have no oracle.
+        spelled = set(owl.terms_of(tuple(self._axioms)))
+        own = {t for t in owl.terms_of(query.templates) if t == GHOST or (is_literal(t) and t not in spelled)}
+        found = [row for _, rows in result.batches() for row in rows]
+        rows = [row for row in found if own.isdisjoint(row) and {_NOTE, _SHOWN, '"no individual"'}.isdisjoint(row)]
+        assert len(rows) == len(set(rows)), f"rows are repeated: {rows}"
+        assert expected.issuperset(rows), f"wrong rows: {set(rows) - expected}"
+        if result.complete:
+            assert expected.issubset(rows), f"missing rows: {expected - set(rows)}"
+        elif "timeout" in result.reasons[0]:
+            assert seconds > QUICK_SECONDS or self._thresholds or self._options, f"timeout; HermiT took {seconds:.1f} s"
+        else:
+            assert all("outside OWL 2 DL" in reason for reason in result.reasons), result.reasons
+        ending = "complete" if result.complete else "timeouts" if "timeout" in result.reasons[0] else "outside OWL 2 DL"
+        self.tally.update(["queries", ending, *(f"with rows from {stage}" for stage in result.counts)])
+        self.tally.update({"schema queries": query.is_schema, "on 20 to 80 individuals": self._generator.is_large})
+        return True
+
+
+def shortcuts_taken():
+    """How often each shortcut and cache has been taken in this process, those of modules not yet used included."""
+    for module in pkgutil.walk_packages(hybrid.reasoning.__path__, "hybrid.reasoning."):
+        importlib.import_module(module.name)
+    return Counter(shortcuts.taken)
+
+
+def main(first_seed, queries):
+    tally, seed = Counter(), first_seed
+    with closing(ReasonerPool(workers=1)) as pool, tempfile.TemporaryDirectory() as os.environ["HYBRID_CACHE_DIR"]:
+        while tally["queries"] < queries:
+            history = History(seed, pool)
+            try:
+                history.check()
+            except Exception:
+                tally["failed"] += 1
+                print(traceback.format_exc(limit=-4), flush=True)
+            tally, seed = tally + history.tally, seed + 1
+            if seed % 50 == 0:
+                print(f"before seed {seed}: {dict(tally)}", flush=True)
+    taken = shortcuts_taken()
+    print(f"seeds {first_seed} to {seed - 1}: {dict(tally)}\nshortcuts: {dict(taken)}")
+    return bool(tally["failed"]) or not all(taken.values())
 
 
 if __name__ == "__main__":

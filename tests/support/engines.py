@@ -1,5 +1,8 @@
 """Engines on Turtle text."""
 
+from contextlib import contextmanager
+from unittest.mock import patch
+
 import pytest
 
 from hybrid import Engine
@@ -21,3 +24,14 @@ def engine_on(tmp_path, shared_reasoner, monkeypatch):
     for engine in engines:
         engine.close()
     shared_reasoner.forget()
+
+
+@contextmanager
+def engine_with(pool, thresholds):
+    """An empty engine that uses these HermiT workers."""
+    with (
+        patch("hybrid_adapters.hermit.pool.ReasonerPool", lambda **options: pool),
+        patch.object(pool, "close"),
+        Engine() as engine,
+    ):
+        yield engine

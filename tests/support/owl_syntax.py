@@ -107,9 +107,23 @@ def axiom_tree(axiom):
             return node(tag, role_tree(role), value_tree(subject), value_tree(value))
         case m.SameIndividuals(individuals) | m.DifferentIndividuals(individuals):
             return node(tag.replace("SameIndividuals", "SameIndividual"), *map(value_tree, individuals))
+        case m.Rule(body, head):
+            return node("DLSafeRule", node("Body", *map(atom_tree, body)), node("Head", *map(atom_tree, head)))
         case m.Declaration(kind, name):
             return node(tag, node(ENTITY_TAGS[kind], name))
     return node("AnnotationAssertion", node("AnnotationProperty", axiom.predicate), axiom.subject, axiom.value)
+
+
+def atom_tree(atom):
+    def argument(term):
+        return node("Variable", f"<urn:variable:{term[1:]}>") if term[0] == "?" else value_tree(term)
+
+    match atom:
+        case m.ClassAssertion(expression, term):
+            return node("ClassAtom", tree_of(expression), argument(term))
+        case m.PropertyAssertion(role, subject, value):
+            return node(f"{sort(role.data)}PropertyAtom", role_tree(role), argument(subject), argument(value))
+    return node("SameIndividualAtom", *map(argument, atom.individuals))
 
 
 def as_functional(tree, in_declaration=False):

@@ -48,7 +48,7 @@ class Generator:
     """Each knowledge base draws its own few features, so that rare combinations come up and most are consistent."""
 
     def __init__(self, rng):
-        self.rng = rng
+        self.rng, self.individuals, self.literals = rng, INDIVIDUALS, LITERALS
         self.features = {f for f in ("counting", "nominals", "data", "chains", "self", "keys") if rng.random() < 0.35}
 
     def pick(self, *options):
@@ -59,7 +59,7 @@ class Generator:
         return self.rng.choice(CLASSES)
 
     def individual(self):
-        return self.rng.choice(INDIVIDUALS)
+        return self.rng.choice(self.individuals)
 
     def role(self, roles=ROLES):
         role = self.rng.choice(roles)
@@ -82,7 +82,7 @@ class Generator:
                 XSD.string,
                 Facets(XSD.integer, bounds),
                 Facets(XSD.integer, (rng.choice(bounds),)),
-                OneOf(tuple(rng.sample(LITERALS, rng.randint(1, 2)))),
+                OneOf(tuple(rng.sample(self.literals, rng.randint(1, 2)))),
             ]
         )
         return rng.choice([plain] * 6 + [Not(plain), Or((plain, XSD.string)), And((plain, XSD.integer))])
@@ -107,7 +107,7 @@ class Generator:
             (None, lambda: Only(self.role(), inner())),
             ("counting", lambda: counted(self.simple_role(), inner())),
             ("counting", lambda: counted(self.simple_role(), OWL.Thing)),
-            ("nominals", lambda: OneOf(tuple(rng.sample(INDIVIDUALS, rng.randint(1, 2))))),
+            ("nominals", lambda: OneOf(tuple(rng.sample(self.individuals, rng.randint(1, 2))))),
             ("nominals", lambda: Some(self.role(), OneOf((self.individual(),)))),
             ("self", lambda: HasSelf(self.simple_role())),
             ("data", lambda: rng.choice([Some, Some, Only])(self.data_role(), self.data_range())),
@@ -128,7 +128,7 @@ class Generator:
             (None, self.role_inclusion),
             (None, self.rare_axiom),
             ("counting", lambda: owl.Characteristic(rng.choice([Trait.FUNCTIONAL, Trait.INVERSE_FUNCTIONAL]), r)),
-            ("counting", lambda: owl.DifferentIndividuals(tuple(rng.sample(INDIVIDUALS, rng.randint(2, 3))))),
+            ("counting", lambda: owl.DifferentIndividuals(tuple(rng.sample(self.individuals, rng.randint(2, 3))))),
             ("chains", lambda: owl.Characteristic(Trait.TRANSITIVE, t)),
             ("chains", lambda: owl.PropertyChain(rng.choice([(self.simple_role(), s), (t, r), (s, t)]), t)),
             ("self", lambda: owl.Characteristic(rng.choice([Trait.REFLEXIVE, Trait.IRREFLEXIVE, Trait.ASYMMETRIC]), s)),
@@ -151,7 +151,7 @@ class Generator:
 
     def rare_axiom(self):
         rng = self.rng
-        pair = tuple(rng.sample(INDIVIDUALS, 2))
+        pair = tuple(rng.sample(self.individuals, 2))
         whole, *parts = rng.sample(CLASSES, 3)
         return rng.choice(
             [
@@ -169,7 +169,7 @@ class Generator:
                 owl.Domain(self.data_role(), self.expression(1)),
                 owl.SubPropertyOf(*self.rng.sample(DATA_ROLES, 2)),
                 owl.DisjointProperties(tuple(DATA_ROLES)),
-                owl.NegativeAssertion(self.data_role(), self.individual(), self.rng.choice(LITERALS)),
+                owl.NegativeAssertion(self.data_role(), self.individual(), self.rng.choice(self.literals)),
             ]
         )
 
@@ -195,7 +195,7 @@ class Generator:
         ]
         if self.features & {"data", "keys"}:
             facts += [
-                owl.PropertyAssertion(self.data_role(), self.individual(), rng.choice(LITERALS))
+                owl.PropertyAssertion(self.data_role(), self.individual(), rng.choice(self.literals))
                 for _ in range(rng.randint(1, 4))
             ]
         return facts
@@ -211,9 +211,9 @@ class Generator:
         axioms += self.facts()
         if self.rng.random() < 0.3:
             # A twin: the last individual gets all the edges and classes of another.
-            copied = {self.rng.choice(INDIVIDUALS[:-1]): INDIVIDUALS[-1]}
+            copied = {self.rng.choice(self.individuals[:-1]): self.individuals[-1]}
             stated = [a for a in axioms if isinstance(a, owl.ClassAssertion | owl.PropertyAssertion)]
-            axioms = [a for a in axioms if a not in stated or INDIVIDUALS[-1] not in owl.terms_of(a)]
+            axioms = [a for a in axioms if a not in stated or self.individuals[-1] not in owl.terms_of(a)]
             axioms += [owl.substitute(a, copied) for a in stated if a in axioms]
         return [*DECLARATIONS, *dict.fromkeys(axioms)]
 
@@ -273,7 +273,7 @@ class Generator:
                     ("counting", lambda term=term: owl.SameIndividuals((term, other()))),
                     (
                         "data",
-                        lambda t=term: owl.PropertyAssertion(self.data_role(), t, rng.choice(["?v", LITERALS[1]])),
+                        lambda t=term: owl.PropertyAssertion(self.data_role(), t, rng.choice(["?v", self.literals[1]])),
                     ),
                 )
             )

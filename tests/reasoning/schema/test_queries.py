@@ -14,7 +14,7 @@ from hybrid_rewriting.errors import InconsistentError, InputError
 from hybrid_rewriting.syntax.sparql.parse_query import parse_query
 from hybrid_rewriting.syntax.terms import local_name
 from tests.support.command import PREFIXES
-from tests.support.differential import knowledge_of
+from tests.support.stages import knowledge_of
 
 SIMPLE = """
 :Amphora rdfs:subClassOf :Vase ; rdfs:label "amphora" . :Vase rdfs:subClassOf :Object . :Potter a owl:Class .
