@@ -68,8 +68,8 @@ _DECLARING = (OWL.Class, OWL.ObjectProperty, OWL.DatatypeProperty, RDFS.Datatype
 
 
 def draw_settings(rng):
-    """Thresholds, and the options of `Engine.query`. Half of all histories have the defaults."""
-    if rng.random() < 0.5:
+    """Thresholds, and the options of `Engine.query`. Most histories have the defaults, which cost least."""
+    if rng.random() < 0.75:
         return {}, {}
     lowered = {key: rng.choice(values) for key, values in OTHER_THRESHOLDS.items() if rng.random() < 0.3}
     without = [technique.value for technique in Technique if rng.random() < 0.15]
@@ -199,7 +199,7 @@ def main(first_seed, queries):
                 tally["failed"] += 1
                 print(traceback.format_exc(limit=-4), flush=True)
             tally, seed = tally + history.tally, seed + 1
-            if seed % 50 == 0:
+            if seed % 20 == 0:
                 print(f"before seed {seed}: {dict(tally)}", flush=True)
     taken = shortcuts_taken()
     print(f"seeds {first_seed} to {seed - 1}: {dict(tally)}\nshortcuts: {dict(taken)}")

@@ -51,7 +51,7 @@ class HistoryGenerator(Generator):
 
     def __init__(self, rng):
         super().__init__(rng)
-        self.is_large = rng.random() < 0.2
+        self.is_large = rng.random() < 0.05
         self.is_simple = not self.is_large and rng.random() < 0.2
         self.favourites, self.queries, self.rules = [self.named()], [], []
 
@@ -72,7 +72,7 @@ class HistoryGenerator(Generator):
             loads[rng.choice([1, 2]) if rng.random() < late else 0].append(axiom)
         if rng.random() < 0.5:
             loads = [[axiom for load in loads for axiom in load]]
-        pool = [*self.queries, *(self._any_query() for _ in range(12))]
+        pool = [*self.queries, *(self._any_query() for _ in range(10 if self.is_large else 30))]
         steps = []
         for number, load in enumerate(filter(None, loads)):
             steps.append(Load(list(dict.fromkeys(load)), () if number else tuple(self.rules)))
