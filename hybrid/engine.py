@@ -7,11 +7,11 @@ from contextlib import closing
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+from hybrid.context import Order, Run, Technique
+from hybrid.core import KnowledgeBase, as_matched
 from hybrid.imports import Imports
-from hybrid.knowledge_base import KnowledgeBase, as_matched
 from hybrid.matching import Stage
 from hybrid.result import Result, outcome_of
-from hybrid.run import Order, Run, Technique
 from hybrid.sources import Source, Sources, as_list, documents, graph_term
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.files.opening import StrPath

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from hybrid.context import Run
 from hybrid.matching import Hints, Matches, Solver, Stage
-from hybrid.run import Run
 from hybrid.sources import held_in_memory
 from hybrid_adapters.files.opening import StrPath
 from hybrid_adapters.stores.base import Document, Snapshot, Store

@@ -10,12 +10,12 @@ from typing import Self
 
 from pyoxigraph import RdfFormat
 
+from hybrid.context import Run
+from hybrid.core import KnowledgeBase
 from hybrid.formats.graphs import NTriplesWriter
 from hybrid.formats.writer import Outcome, Rows
-from hybrid.knowledge_base import KnowledgeBase
 from hybrid.matching import Hints, Matches, Solver, Stage
 from hybrid.result import Result
-from hybrid.run import Run
 from hybrid.sources import graph_term
 from hybrid_adapters.files.opening import StrPath
 from hybrid_adapters.files.writing import check_writable, write_whole

@@ -5,9 +5,9 @@ from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing
 from typing import TYPE_CHECKING, Self, TypeAlias
 
+from hybrid.context import Run
 from hybrid.formats.writer import Outcome
 from hybrid.matching import Solver, Stage
-from hybrid.run import Run
 from hybrid.sparql.evaluate import Evaluation
 from hybrid_rewriting.errors import CutShort, HybridError, InconsistentError
 from hybrid_rewriting.syntax.sparql.algebra import Query

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 from pyoxigraph import NamedNode
 
+from hybrid.context import Run
 from hybrid.input_warnings import scanned_words
-from hybrid.run import Run
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.files.documents import read_documents
 from hybrid_adapters.files.opening import StrPath

@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 
 import click
 
+from hybrid.context import Order, Run, Technique
 from hybrid.engine import Engine
 from hybrid.matching import Stage
-from hybrid.run import Order, Run, Technique
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.files.decoding import decode, read_text
 from hybrid_adapters.stores.endpoint.options import EndpointOptions

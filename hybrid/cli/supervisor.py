@@ -15,12 +15,12 @@ from hybrid.cli.options import OpenEngine
 from hybrid.cli.progress import ProgressLine
 from hybrid.cli.status import Status, counted, printable, say
 from hybrid.cli.watchdog import Watchdog
+from hybrid.context import Run
+from hybrid.core import KnowledgeBase
 from hybrid.engine import knowledge_base
 from hybrid.formats.writer import Outcome, Rows
-from hybrid.knowledge_base import KnowledgeBase
 from hybrid.matching import Stage
 from hybrid.result import Result, outcome_of
-from hybrid.run import Run
 from hybrid_rewriting.errors import HybridError, InconsistentError
 
 if TYPE_CHECKING:

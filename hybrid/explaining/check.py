@@ -4,19 +4,19 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
+from hybrid.context import Run
+from hybrid.core import KnowledgeBase
 from hybrid.explaining.contradictions import Contradictions
 from hybrid.explaining.individuals import individuals_and_values
 from hybrid.explaining.ql_profile import is_in_ql
 from hybrid.explaining.statements import Names, Statement, section, texts
 from hybrid.explaining.support import Support
-from hybrid.knowledge_base import KnowledgeBase
 from hybrid.reasoning.exclusions import may_contradict
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.schema.locality import Schema
 from hybrid.reasoning.schema.schema_oracle import SchemaOracle
 from hybrid.reasoning.schema.signature import KnownNames
 from hybrid.reasoning.schema.told import Told
-from hybrid.run import Run
 from hybrid_rewriting.errors import CutShort, InconsistentError
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.owl.model import Kind

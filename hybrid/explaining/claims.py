@@ -7,7 +7,7 @@ from itertools import product
 from hybrid.explaining.individuals import individuals_and_values
 from hybrid.explaining.support import Judge, typed
 from hybrid.explaining.witness import Binding, Witness, WitnessFinder
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid_rewriting.clauses.conjunctions import Atom
 from hybrid_rewriting.clauses.model import ANYONE
 from hybrid_rewriting.errors import CutShort

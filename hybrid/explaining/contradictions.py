@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from hybrid.explaining.individuals import individuals_and_values
 from hybrid.explaining.support import Judge, Support, candidates
 from hybrid.reasoning.derive.stage import contradiction_at
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.verify.consistency import consistency_module, find_clashes
 from hybrid_rewriting.clauses.model import is_fresh
 from hybrid_rewriting.errors import InconsistentError

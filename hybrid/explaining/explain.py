@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from hybrid.asserted import AssertedSolver, stated_pattern
+from hybrid.context import Order, Run, Technique
+from hybrid.core import KnowledgeBase
 from hybrid.explaining.statements import section
 from hybrid.explaining.tracing import StageTrace, TracedMatches, TracingSolver
-from hybrid.knowledge_base import KnowledgeBase
 from hybrid.matching import Hints, Solver, Stage
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.schema.readings import readings
-from hybrid.reasoning.schema.solver import EntailmentSolver
 from hybrid.reasoning.schema.split import split_reading
+from hybrid.reasoning.solver import EntailmentSolver
 from hybrid.reasoning.stages import stages_until
-from hybrid.run import Order, Run, Technique
 from hybrid.sparql.evaluate import Evaluation
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.owl.occurrences import INSTANCE_ATOMS, variable_kinds

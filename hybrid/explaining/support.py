@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from hybrid.explaining.minimise import minimise
-from hybrid.explaining.rings import Rings
+from hybrid.explaining.neighbourhoods import Rings
 from hybrid.matching import Stage
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid_rewriting.clauses.model import is_fresh
 from hybrid_rewriting.clauses.module import Module
 from hybrid_rewriting.patterns import Selection, Vocabulary

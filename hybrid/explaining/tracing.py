@@ -4,8 +4,8 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from hybrid.context import Run
 from hybrid.matching import Hints, Matches, Solver, Stage
-from hybrid.run import Run
 from hybrid_rewriting.syntax.terms import Row, Term, Triple
 
 

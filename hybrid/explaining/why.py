@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from hybrid.context import Run
+from hybrid.core import KnowledgeBase
 from hybrid.explaining.claims import Claim, claim_of
 from hybrid.explaining.contradictions import inconsistency
 from hybrid.explaining.individuals import individuals_and_values
@@ -10,11 +12,9 @@ from hybrid.explaining.read_row import read_row
 from hybrid.explaining.statements import Names, Statement, section, texts
 from hybrid.explaining.support import Judge, Support, candidates, relevant_axioms
 from hybrid.explaining.witness import Graphs, WitnessFinder
-from hybrid.knowledge_base import KnowledgeBase
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.plan import InstanceQuery, Plan
-from hybrid.reasoning.schema.solver import EntailmentSolver
-from hybrid.run import Run
+from hybrid.reasoning.solver import EntailmentSolver
 from hybrid_rewriting.clauses.conjunctions import name_atoms
 from hybrid_rewriting.clauses.model import ANYONE
 from hybrid_rewriting.clauses.module import select_module

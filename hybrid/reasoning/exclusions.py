@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from itertools import chain, product
 
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.plan import InstanceQuery, Plan
 from hybrid_rewriting.clauses.conjunctions import constants, goal_of
 from hybrid_rewriting.clauses.exclusions import bearing, live

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from hybrid.matching import Hints, Matches, Stage
 from hybrid.reasoning.cache import Section
-from hybrid.reasoning.derive.settle import Settler
+from hybrid.reasoning.derive.store_joins import Settler
 from hybrid.reasoning.exclusions import a_model_has_no_more_rows, bearing_exclusions
-from hybrid.reasoning.knowledge import Knowledge
-from hybrid.reasoning.output import Output
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.plan import InstanceQuery, Plan, PlannedQuery
 from hybrid.reasoning.rewrite.stage import Rewrite
+from hybrid.reasoning.stage import Output
 from hybrid.reasoning.stages import stages_until
 from hybrid_rewriting.clauses.conjunctions import goal_of
 from hybrid_rewriting.shortcuts import shortcut

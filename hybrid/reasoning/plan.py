@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid_rewriting.clauses import model as c
 from hybrid_rewriting.clauses.conjunctions import Atom, Conjunction, arguments, goal_of, individuals_in, name_atoms
 from hybrid_rewriting.clauses.model import EQUALITY, THING, Clause, Symbol

@@ -5,9 +5,9 @@ import time
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
+from hybrid.context import Run
 from hybrid.reasoning.cache import Cache, Entries
-from hybrid.reasoning.knowledge import Knowledge
-from hybrid.run import Run
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid_adapters.stores.base import Snapshot
 
 if TYPE_CHECKING:

@@ -18,13 +18,13 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
+from hybrid.context import Run
+from hybrid.core import KnowledgeBase, as_matched
 from hybrid.explaining.read_row import values_of_line
 from hybrid.explaining.why import why
 from hybrid.formats.catalog import FORMATS, formats_for, negotiate, open_writer
 from hybrid.formats.writer import ResultWriter
-from hybrid.knowledge_base import KnowledgeBase, as_matched
 from hybrid.result import Result, outcome_of
-from hybrid.run import Run
 from hybrid.server.protocol import ProtocolRequest
 from hybrid.server.workers import Pieces
 from hybrid_adapters.deadline import Deadline

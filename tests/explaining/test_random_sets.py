@@ -17,10 +17,10 @@ from hybrid_rewriting.syntax.owl import model as owl
 from hybrid_rewriting.syntax.sparql.parse_query import parse_query
 from hybrid_rewriting.syntax.terms import is_literal
 from tests.support.differential import ORACLE_SECONDS
-from tests.support.stages import describe, knowledge_of, load
 from tests.support.oracle import true_answers
 from tests.support.owl import triples_of
 from tests.support.random_kb import INDIVIDUALS, LITERALS, ROLES, Generator
+from tests.support.stages import describe, knowledge_of, load
 
 SEEDS = range(*map(int, os.environ.get("HYBRID_WHY_SEEDS", "0 30").split()))
 

@@ -13,9 +13,9 @@ from hybrid_rewriting.errors import CutShort
 from hybrid_rewriting.syntax.owl import model as owl
 from hybrid_rewriting.syntax.owl.model import And, ClassAssertion, OneOf, PropertyAssertion, Role, Some
 from hybrid_rewriting.syntax.vocabulary import OWL
-from tests.support.stages import describe, knowledge_of, load, staged_rows
 from tests.support.oracle import true_answers
 from tests.support.random_kb import INDIVIDUALS, Generator
+from tests.support.stages import describe, knowledge_of, load, staged_rows
 
 
 def edge(role, near, far):

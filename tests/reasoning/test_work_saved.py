@@ -6,10 +6,10 @@ import sys
 import pytest
 
 from hybrid import Engine
+from hybrid.context import Order, Run, Technique
 from hybrid.engine import knowledge_base
 from hybrid.matching import Stage
 from hybrid.reasoning.verify.write_axioms import write_clauses
-from hybrid.run import Order, Run, Technique
 from hybrid_adapters.deadline import Deadline
 from hybrid_rewriting.clauses.normalise import normalise
 from hybrid_rewriting.clauses.roles import Roles
@@ -66,7 +66,7 @@ def test_constants_narrow_what_is_fetched(engine_on):
 
 
 def test_an_open_atom_with_a_constant_narrows_a_large_join(engine_on, monkeypatch):
-    monkeypatch.setattr("hybrid.reasoning.derive.settle.largest_region", lambda knowledge: 10)
+    monkeypatch.setattr("hybrid.reasoning.derive.store_joins.largest_region", lambda knowledge: 10)
     vases = " ".join(f":v{n} a :Vase ; :in :e ; :from :site{n} ." for n in range(30))
     places = (
         ":within a owl:TransitiveProperty . :site1 :within :town . :town :within :attica . :site2 :within :attica ."

@@ -15,7 +15,7 @@ from unittest.mock import patch
 
 import hybrid
 import hybrid.reasoning
-from hybrid.run import Order, Technique
+from hybrid.context import Order, Technique
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.hermit.pool import ReasonerPool
 from hybrid_rewriting import shortcuts, thresholds

@@ -4,9 +4,9 @@ from contextlib import contextmanager
 
 from pyoxigraph import RdfFormat
 
+from hybrid.context import Run
 from hybrid.matching import Hints, Stage
 from hybrid.reasoning.pipeline import InstanceQuery, match_instances
-from hybrid.run import Run
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.stores.base import Document
 from hybrid_rewriting.syntax.owl.manchester import render

@@ -5,8 +5,8 @@ import click
 from hybrid.cli.options import OpenEngine, format_option, source_options, timeout_option
 from hybrid.cli.status import Status
 from hybrid.cli.supervisor import print_report
+from hybrid.context import Run
 from hybrid.explaining.check import check
-from hybrid.run import Run
 from hybrid_adapters.deadline import Deadline
 
 

@@ -5,9 +5,9 @@ import click
 from hybrid.cli.options import OpenEngine, format_option, read_query, reasoning_options, source_options
 from hybrid.cli.status import Status
 from hybrid.cli.supervisor import print_report
+from hybrid.context import Run
+from hybrid.core import as_matched
 from hybrid.explaining.explain import explain
-from hybrid.knowledge_base import as_matched
-from hybrid.run import Run
 
 
 @click.command()

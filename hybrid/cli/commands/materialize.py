@@ -5,8 +5,8 @@ import click
 from hybrid.cli.options import OpenEngine, reasoning_options, source_options
 from hybrid.cli.status import say
 from hybrid.cli.supervisor import Supervisor
+from hybrid.context import Run
 from hybrid.materialize import Destination, entailed
-from hybrid.run import Run
 
 
 @click.command()

@@ -10,10 +10,10 @@ import click
 from hybrid.cli.options import OpenEngine, read_query, reasoning_options, source_options
 from hybrid.cli.status import Status
 from hybrid.cli.supervisor import Supervisor
+from hybrid.context import Run
 from hybrid.formats.catalog import FORMATS, open_writer
 from hybrid.formats.writer import Outcome, Rows
 from hybrid.result import Result, evaluation_of, withholds
-from hybrid.run import Run
 from hybrid.sparql.partial import TOO_MANY
 from hybrid_rewriting.syntax.sparql.algebra import Query
 

@@ -6,8 +6,8 @@ import click
 
 from hybrid.cli.options import OpenEngine, Seconds, source_options
 from hybrid.cli.status import say, warn
+from hybrid.context import Run
 from hybrid.engine import knowledge_base
-from hybrid.run import Run
 
 
 @click.command()

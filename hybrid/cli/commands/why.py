@@ -6,10 +6,10 @@ import click
 
 from hybrid.cli.options import OpenEngine, format_option, read_query, source_options, timeout_option
 from hybrid.cli.supervisor import print_report
+from hybrid.context import Run
+from hybrid.core import as_matched
 from hybrid.explaining.read_row import values_of_line
 from hybrid.explaining.why import why
-from hybrid.knowledge_base import as_matched
-from hybrid.run import Run
 from hybrid_adapters.deadline import Deadline
 
 

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from itertools import count
 from typing import NamedTuple
 
-from hybrid.reasoning.derive.census import Census
+from hybrid.reasoning.derive.label_counts import Census
 from hybrid.reasoning.derive.paths import related
 from hybrid.reasoning.derive.state import State
 from hybrid.reasoning.derive.workspace import Workspace

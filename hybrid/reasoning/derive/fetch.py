@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from typing import BinaryIO
 
-from hybrid.reasoning.derive.walks import Walk
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.derive.traversals import Walk
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses.model import NOTHING, Limit, conclusions
 from hybrid_rewriting.clauses.module import Module

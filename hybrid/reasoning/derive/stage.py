@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from hybrid.context import Technique
 from hybrid.matching import Stage
 from hybrid.reasoning.derive.answers import Answers, Relation, Spellings
 from hybrid.reasoning.derive.extend_query import implied_atoms
 from hybrid.reasoning.derive.fetch import largest_region
-from hybrid.reasoning.derive.settle import StoreJoin, walks_of
 from hybrid.reasoning.derive.state import State
+from hybrid.reasoning.derive.store_joins import StoreJoin, walks_of
 from hybrid.reasoning.derive.workspaces import OpenWorkspace
-from hybrid.reasoning.knowledge import Knowledge
-from hybrid.reasoning.output import Output
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.plan import Plan, PlannedQuery
-from hybrid.run import Technique
+from hybrid.reasoning.stage import Output
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses.conjunctions import Atom, constants, goal_of
 from hybrid_rewriting.clauses.model import is_fresh

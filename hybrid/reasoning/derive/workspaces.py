@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from hybrid.context import Technique
 from hybrid.matching import Stage
 from hybrid.reasoning.cache import Section
 from hybrid.reasoning.derive.fetch import fetch_all, fetch_around
 from hybrid.reasoning.derive.forced_values import needs_no_other_literals
 from hybrid.reasoning.derive.state import State
-from hybrid.reasoning.derive.walks import Walk
+from hybrid.reasoning.derive.traversals import Walk
 from hybrid.reasoning.derive.workspace import Workspace
-from hybrid.reasoning.knowledge import Knowledge
-from hybrid.run import Technique
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid_adapters.duckdb import Connection, scratch_file
 from hybrid_rewriting.clauses.model import DataClass
 from hybrid_rewriting.clauses.module import Module

@@ -5,10 +5,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from hybrid.matching import Hints, Stage
-from hybrid.reasoning.knowledge import Knowledge
-from hybrid.reasoning.output import Output
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.plan import Plan, PlannedQuery
 from hybrid.reasoning.rewrite.prune_scans import prune_scans
+from hybrid.reasoning.stage import Output
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.patterns import Condition, Pattern
 from hybrid_rewriting.ql.rewrite_atoms import Rewriting

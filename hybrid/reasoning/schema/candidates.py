@@ -1,7 +1,7 @@
 """The values worth trying for a variable that stands for an individual or a literal, but must be bound first."""
 
 from hybrid.matching import Hints, Stage
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.pipeline import InstanceQuery, match_instances
 from hybrid.reasoning.schema.signature import KnownNames
 from hybrid.reasoning.schema.split import Split

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.patterns import Vocabulary
 from hybrid_rewriting.syntax.nearest_name import suggestion

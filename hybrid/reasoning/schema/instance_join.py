@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from hybrid.matching import Hints, Stage
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.pipeline import InstanceQuery, match_instances
 from hybrid.reasoning.schema.split import Split
 from hybrid.reasoning.schema.tables import Bindings

@@ -8,8 +8,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, islice, product
 
+from hybrid.context import Order, Technique
 from hybrid.matching import Hints, Matches, Stage
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.schema.bind import Binder, Step
 from hybrid.reasoning.schema.candidates import candidates_of
 from hybrid.reasoning.schema.domains import Domains
@@ -23,7 +24,6 @@ from hybrid.reasoning.schema.split import Split, split_reading
 from hybrid.reasoning.schema.tables import Bindings
 from hybrid.reasoning.schema.told import Told, ToldOracle
 from hybrid.reasoning.stages import stages_until
-from hybrid.run import Order, Technique
 from hybrid_adapters.hermit.blind_spots import miscounted_ranges
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.owl.model import Declaration, Kind

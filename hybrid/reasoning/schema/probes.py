@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hybrid.matching import Hints, Stage
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.pipeline import InstanceQuery, match_instances
 from hybrid.reasoning.stages import stages_until
 from hybrid.reasoning.verify.consistency import find_clashes

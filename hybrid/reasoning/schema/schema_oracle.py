@@ -12,7 +12,8 @@ from functools import cached_property
 from itertools import compress
 from typing import cast
 
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.context import Technique
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.schema.countermodels import decide_by_models
 from hybrid.reasoning.schema.oracle import Oracle, Verdicts
 from hybrid.reasoning.schema.probe_search import Background, Facts
@@ -20,7 +21,6 @@ from hybrid.reasoning.schema.probes import Undecided, entailed_by_probes
 from hybrid.reasoning.schema.signature import KnownNames
 from hybrid.reasoning.schema.theory import Theory
 from hybrid.reasoning.schema.told import Told
-from hybrid.run import Technique
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses.exclusions import live
 from hybrid_rewriting.clauses.model import Existential

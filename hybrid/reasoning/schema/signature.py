@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.schema.domains import Signature
 from hybrid_rewriting.syntax.datatypes.values import SPACES
 from hybrid_rewriting.syntax.owl.builtins import is_builtin_datatype

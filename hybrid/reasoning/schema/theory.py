@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from hybrid.matching import Stage
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid_adapters.disk_cache import cached, content_key
 from hybrid_adapters.hermit.classify import classify
 from hybrid_adapters.hermit.session import Session

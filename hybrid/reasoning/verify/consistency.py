@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hybrid.reasoning.derive.workspaces import OpenWorkspace
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.verify.islands import IslandChecker
 from hybrid_rewriting.clauses.module import Module, select_module
 from hybrid_rewriting.errors import CutShort

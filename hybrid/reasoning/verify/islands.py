@@ -5,15 +5,15 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from hybrid.context import Technique
 from hybrid.matching import Stage
 from hybrid.reasoning.derive.stage import contradiction_at
 from hybrid.reasoning.derive.workspaces import OpenWorkspace
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.verify.cuts import Cut, closed_islands, near_islands, one_island
 from hybrid.reasoning.verify.links import Links, known_nodes, terms_of_nodes, whole_graph
 from hybrid.reasoning.verify.shapes import Island, Shape
 from hybrid.reasoning.verify.write_axioms import name_nodes, write_clauses, write_shape
-from hybrid.run import Technique
 from hybrid_adapters.hermit.blind_spots import blind_spots
 from hybrid_adapters.hermit.jobs import Failure, Job, Membership, Question, Verdict
 from hybrid_rewriting import thresholds

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from hybrid.context import Order, Technique
 from hybrid.matching import Stage
 from hybrid.reasoning.derive.stage import Bounded, Derive
-from hybrid.reasoning.knowledge import Knowledge
-from hybrid.reasoning.output import Output
+from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.reasoning.stage import Output
 from hybrid.reasoning.verify.costs import Instances
 from hybrid.reasoning.verify.islands import IslandChecker
-from hybrid.run import Order, Technique
 from hybrid_rewriting.clauses.conjunctions import Atom, arguments, goal_of
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.terms import Row, Term

@@ -5,9 +5,9 @@ import random
 from hybrid.matching import Stage
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.stores.open_store import open_store
-from tests.support.stages import describe, knowledge_of, load, staged_rows
 from tests.support.oracle import true_answers
 from tests.support.random_kb import Generator, name
+from tests.support.stages import describe, knowledge_of, load, staged_rows
 
 
 def joins_literals(atoms):

@@ -1,10 +1,10 @@
 import pytest
 from pyoxigraph import RdfFormat
 
+from hybrid.context import Technique
 from hybrid.matching import Stage
 from hybrid.reasoning.reasoner import Reasoner
-from hybrid.reasoning.schema.solver import EntailmentSolver
-from hybrid.run import Technique
+from hybrid.reasoning.solver import EntailmentSolver
 from hybrid.sparql.evaluate import Evaluation
 from hybrid_adapters.duckdb import Connection
 from hybrid_adapters.stores.base import Document

@@ -4,10 +4,10 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
+from hybrid.context import Run
 from hybrid.reasoning.cache import Cache, Section
 from hybrid.reasoning.compile import compile_ontology
 from hybrid.reasoning.non_individuals import non_individuals
-from hybrid.run import Run
 from hybrid_adapters.stores.base import Graphs, Snapshot
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses import model as c

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid_rewriting.clauses.model import NOTHING, Key
 from hybrid_rewriting.clauses.module import Module
 from hybrid_rewriting.patterns import Pattern, Selection, Vocabulary, stated

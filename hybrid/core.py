@@ -8,12 +8,12 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, TypeAlias
 
 from hybrid.asserted import AssertedSolver
+from hybrid.context import Run
 from hybrid.imports import Imports, NeverComplete
 from hybrid.input_warnings import missed_annotations, misspelt_words, probed_words, scanned_words
 from hybrid.matching import Solver, Stage
 from hybrid.query_warnings import hidden_axioms, named_joins, slips
 from hybrid.result import Result
-from hybrid.run import Run
 from hybrid.sources import Sources, together
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.stores.base import Document, Graphs, Snapshot
@@ -25,7 +25,7 @@ from hybrid_rewriting.syntax.sparql.inspect import walk
 from hybrid_rewriting.syntax.terms import Term, is_iri, is_variable
 
 if TYPE_CHECKING:
-    from hybrid.reasoning.knowledge import Knowledge
+    from hybrid.reasoning.knowledge_base import Knowledge
     from hybrid.reasoning.reasoner import Reasoner
 
 Adapter: TypeAlias = Callable[[Solver, Snapshot], Solver]
@@ -174,7 +174,7 @@ def _warn(run: Run, warnings: Iterable[str]) -> None:
 def _solver(knowledge: "Knowledge") -> Solver:
     if knowledge.run.until is Stage.ASSERTED:
         return AssertedSolver(knowledge.snapshot)
-    from hybrid.reasoning.schema.solver import EntailmentSolver
+    from hybrid.reasoning.solver import EntailmentSolver
 
     return EntailmentSolver(knowledge)
 

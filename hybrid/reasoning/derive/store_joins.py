@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from hybrid.context import Technique
 from hybrid.matching import Hints, Stage
 from hybrid.reasoning.derive.fetch import largest_region
-from hybrid.reasoning.derive.walks import Walk, find_walk
-from hybrid.reasoning.knowledge import Knowledge
-from hybrid.reasoning.output import Output
+from hybrid.reasoning.derive.traversals import Walk, find_walk
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.plan import Plan, PlannedQuery
 from hybrid.reasoning.rewrite.stage import match
-from hybrid.run import Technique
+from hybrid.reasoning.stage import Output
 from hybrid_rewriting.clauses.conjunctions import Atom, components, constants
 from hybrid_rewriting.patterns import Condition
 from hybrid_rewriting.shortcuts import shortcut

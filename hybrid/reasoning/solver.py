@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from hybrid.context import Technique
 from hybrid.matching import Hints, Matches, Solver
-from hybrid.reasoning.knowledge import Knowledge
+from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.pipeline import InstanceQuery, match_instances
 from hybrid.reasoning.schema.check_names import refuse_outside_dl, warn_of_ignored_inclusions, warn_of_unknown_names
 from hybrid.reasoning.stages import stages_until
-from hybrid.run import Technique
 from hybrid_rewriting.syntax.owl.occurrences import INSTANCE_ATOMS, variable_kinds
 from hybrid_rewriting.syntax.owl.read_templates import Templates, read_templates
 from hybrid_rewriting.syntax.terms import Term, Triple
