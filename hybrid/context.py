@@ -35,7 +35,7 @@ class Technique(StrEnum):
 
 
 @dataclass
-class Run:
+class QueryContext:
     until: Stage = Stage.VERIFY
     existential: bool = False
     order: Order = Order.DYNAMIC
@@ -61,10 +61,11 @@ class Run:
         self.checks += checks
         self.checks_by_stage[stage] += checks
 
-    def warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)
-            self.on_warning(warning)
+    def warn(self, *warnings: str) -> None:
+        for warning in warnings:
+            if warning not in self.warnings:
+                self.warnings.append(warning)
+                self.on_warning(warning)
 
     def note(self, stage: Stage, heading: str, text: Callable[[], str]) -> None:
         if self.trace is not None:

@@ -5,28 +5,28 @@ import os
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import Any, Self, TypeVar
 
-from hybrid.context import Order, Run, Technique
-from hybrid.core import KnowledgeBase, as_matched
+from hybrid.context import Order, QueryContext, Technique
+from hybrid.core import EngineCore, as_matched
+from hybrid.explaining.check import CheckReport, check
+from hybrid.explaining.explain import QueryPlan, explain
+from hybrid.explaining.why import Explanation, why
 from hybrid.imports import Imports
 from hybrid.matching import Stage
+from hybrid.materialize import Destination, entailed
+from hybrid.reasoning.cache import SharedCache
 from hybrid.result import Result, outcome_of
 from hybrid.sources import Source, Sources, as_list, documents, graph_term
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.files.opening import StrPath
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_adapters.stores.endpoint.options import EndpointOptions
 from hybrid_adapters.stores.locations import is_endpoint
 from hybrid_adapters.stores.open_store import open_store
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.syntax.sparql.algebra import Query
 from hybrid_rewriting.syntax.sparql.parse_query import parse_query
-
-if TYPE_CHECKING:
-    from hybrid.explaining.check import CheckReport
-    from hybrid.explaining.explain import QueryPlan
-    from hybrid.explaining.why import Explanation
-    from hybrid.reasoning.reasoner import Reasoner
 
 Choice = TypeVar("Choice", bound=StrEnum)
 
@@ -76,11 +76,6 @@ class Engine:
         if workers is not None and workers < 1:
             raise InputError("workers must be 1 or more")
 
-        def start_reasoner() -> "Reasoner":
-            from hybrid.reasoning.reasoner import Reasoner
-
-            return Reasoner(workers=workers, scheduler=scheduler, reuse_seconds=reuse_seconds)
-
         opened = None if store is None else open_store(store, mapping=mapping, create=create, endpoint_options=endpoint)
         try:
             sources = Sources(
@@ -95,7 +90,12 @@ class Engine:
             if opened is not None:
                 opened.close()
             raise
-        self._base = KnowledgeBase(sources, Imports(sources.paths, sources.ontologies, fetch_imports), start_reasoner)
+        self._core = EngineCore(
+            sources,
+            Imports(sources.paths, sources.ontologies, fetch_imports),
+            SharedCache(reuse_seconds),
+            HermitPool(workers, scheduler),
+        )
 
     def query(
         self,
@@ -125,8 +125,8 @@ class Engine:
             InputError: The query or an option is wrong. Reading the result may also raise this, StoreError or
                 InconsistentError.
         """
-        run = new_run(until=until, timeout=timeout, existential=existential, order=order, without=without)
-        return self._base.answer(_parse(text), run, check, partial=partial)
+        context = new_context(until=until, timeout=timeout, existential=existential, order=order, without=without)
+        return self._core.answer(_parse(text), context, check, partial=partial)
 
     def why(
         self,
@@ -135,7 +135,7 @@ class Engine:
         *,
         timeout: float | None = None,
         existential: bool = False,
-    ) -> "Explanation":
+    ) -> Explanation:
         """Find a minimal set of stated facts and axioms that entails a row of a SELECT or ASK query.
 
         Args:
@@ -147,21 +147,18 @@ class Engine:
             InputError: No answer agrees with the row.
             CutShort: That is not known, or the time ran out.
         """
-        from hybrid.explaining.why import why
         from hybrid_adapters.python_graphs import from_rdflib
 
         values = [(name, term if type(term) is str else from_rdflib(term)) for name, term in (row or {}).items()]
-        run = new_run(timeout=timeout, existential=existential)
-        with closing(run.deadline):
-            return why(self._base, as_matched(_parse(text), run), values, run)
+        context = new_context(timeout=timeout, existential=existential)
+        with closing(context.deadline):
+            return why(self._core, as_matched(_parse(text), context), values, context)
 
-    def check(self, *, limit: int = 10, timeout: float | None = None) -> "CheckReport":
+    def check(self, *, limit: int = 10, timeout: float | None = None) -> CheckReport:
         """Decide whether the data is consistent with the ontology, and explain at most `limit` contradictions."""
-        from hybrid.explaining.check import check
-
-        run = new_run(timeout=timeout)
-        with closing(run.deadline):
-            return check(self._base, run, limit)
+        context = new_context(timeout=timeout)
+        with closing(context.deadline):
+            return check(self._core, context, limit)
 
     def explain(
         self,
@@ -173,13 +170,11 @@ class Engine:
         existential: bool = False,
         order: str = "dynamic",
         without: str | Iterable[str] = (),
-    ) -> "QueryPlan":
+    ) -> QueryPlan:
         """Show how a query is answered. Only with `analyze` is it run. The other options are those of `query`."""
-        from hybrid.explaining.explain import explain
-
-        run = new_run(until=until, timeout=timeout, existential=existential, order=order, without=without)
-        with closing(run.deadline):
-            return explain(self._base, as_matched(_parse(text), run), run, analyze)
+        context = new_context(until=until, timeout=timeout, existential=existential, order=order, without=without)
+        with closing(context.deadline):
+            return explain(self._core, as_matched(_parse(text), context), context, analyze)
 
     def load(self, sources: Source | Iterable[Source], *, graph: str | None = None) -> int:
         """Add to the store, or without one to the data in memory. Return the number of statements read.
@@ -188,7 +183,7 @@ class Engine:
             sources: One source or several. If one cannot be read, a folder or PostgreSQL is left as it was.
             graph: The IRI of the named graph that takes their default graph.
         """
-        return self._base.load(documents(as_list(sources)), None if graph is None else graph_term(graph))
+        return self._core.load(documents(as_list(sources)), None if graph is None else graph_term(graph))
 
     def materialize(
         self,
@@ -208,18 +203,16 @@ class Engine:
             only_new: Leave out the assertions that are stated.
             until: As for `query`, like `timeout` and `check`.
         """
-        from hybrid.materialize import Destination, entailed
-
-        result = entailed(self._base, new_run(until=until, timeout=timeout), check, only_new)
-        with result, Destination(out, graph, self._base.paths) as destination:
+        result = entailed(self._core, new_context(until=until, timeout=timeout), check, only_new)
+        with result, Destination(out, graph, self._core.paths) as destination:
             for stage, rows in result.batches():
                 destination.add(stage, rows)
-            destination.deliver(self._base, outcome_of(result))
+            destination.deliver(self._core, outcome_of(result))
         return result
 
     def close(self) -> None:
         """Cancel the queries that are running, stop the reasoner and release the store."""
-        self._base.close()
+        self._core.close()
 
     def __enter__(self) -> Self:
         return self
@@ -228,23 +221,23 @@ class Engine:
         self.close()
 
 
-def knowledge_base(engine: Engine) -> KnowledgeBase:
+def core_of(engine: Engine) -> EngineCore:
     """The inside of an engine, for the command line and the server."""
-    return engine._base
+    return engine._core
 
 
-def new_run(
+def new_context(
     *,
     until: str = Stage.VERIFY,
     timeout: float | None,
     existential: bool = False,
     order: str = Order.DYNAMIC,
     without: str | Iterable[str] = (),
-) -> Run:
+) -> QueryContext:
     """Check the options of a query, and start its clock."""
     if timeout is not None and not timeout >= 0:
         raise InputError(f"timeout must be a number of seconds, not {timeout}")
-    return Run(
+    return QueryContext(
         until=_choice(Stage, "until", until),
         existential=existential,
         order=_choice(Order, "order", order),

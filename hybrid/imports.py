@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from hybrid.context import Run
+from hybrid.context import QueryContext
 from hybrid.matching import Hints, Matches, Solver, Stage
 from hybrid.sources import held_in_memory
 from hybrid_adapters.files.opening import StrPath
@@ -30,7 +30,7 @@ class Imports:
         self._read: dict[tuple[frozenset[Term], frozenset[Term]], Imported] = {}
         self._lock = threading.Lock()
 
-    def of(self, snapshot: Snapshot, graphs: Sequence[Term], run: Run) -> Imported:
+    def of(self, snapshot: Snapshot, graphs: Sequence[Term], context: QueryContext) -> Imported:
         """What the default graph and these named ones import. It is read again only when their headers change."""
         imports = _names(snapshot, [_IMPORTS])
         if graphs and _names(snapshot.within(tuple(graphs)), [_IMPORTS]):
@@ -39,13 +39,13 @@ class Imports:
         if not imports:
             return Imported()
         headers = imports, _names(snapshot, _NAMES)
-        with run.deadline.holding(self._lock):
+        with context.deadline.holding(self._lock):
             if headers not in self._read:
                 from hybrid_adapters.files.imports import load_imports
 
-                run.on_progress("reading imports")
+                context.on_progress("reading imports")
                 found, missing = load_imports(
-                    *headers, self._paths, ontologies=self._ontologies, fetch=self._fetch, deadline=run.deadline
+                    *headers, self._paths, ontologies=self._ontologies, fetch=self._fetch, deadline=context.deadline
                 )
                 self._read[headers] = Imported(held_in_memory(found) if found else None, tuple(missing.values()))
             return self._read[headers]

@@ -56,3 +56,10 @@ class Solver(ABC):
 
     @abstractmethod
     def graph_names(self) -> Sequence[Term]: ...
+
+
+_STAGES = (Stage.REWRITE, Stage.DERIVE, Stage.VERIFY)
+
+
+def stages_until(last: Stage) -> tuple[Stage, ...]:
+    return _STAGES[: _STAGES.index(last) + 1]

@@ -10,8 +10,8 @@ from typing import Self
 
 from pyoxigraph import RdfFormat
 
-from hybrid.context import Run
-from hybrid.core import KnowledgeBase
+from hybrid.context import QueryContext
+from hybrid.core import EngineCore
 from hybrid.formats.graphs import NTriplesWriter
 from hybrid.formats.writer import Outcome, Rows
 from hybrid.matching import Hints, Matches, Solver, Stage
@@ -33,9 +33,9 @@ _OTHER_FORMATS = (".rdf", ".xml", ".owl", ".json", ".jsonld", ".csv", ".tsv", ".
 _BLOCK_BYTES = 1 << 20
 
 
-def entailed(base: KnowledgeBase, run: Run, check: bool, only_new: bool) -> Result:
+def entailed(core: EngineCore, context: QueryContext, check: bool, only_new: bool) -> Result:
     """The assertions, as rows of subject, predicate and object."""
-    return base.answer(parse_query(_ALL_TRIPLES), run, check, partial(_AssertionSolver, run, only_new))
+    return core.answer(parse_query(_ALL_TRIPLES), context, check, partial(_AssertionSolver, context, only_new))
 
 
 class Destination:
@@ -59,11 +59,11 @@ class Destination:
     def add(self, stage: Stage, rows: Rows) -> None:
         self._lines.write(self._writer.rows(stage, rows).encode())
 
-    def deliver(self, base: KnowledgeBase, outcome: Outcome) -> None:
+    def deliver(self, core: EngineCore, outcome: Outcome) -> None:
         self._lines.write(self._writer.end(outcome).encode())
         self._lines.seek(0)
         if self._out is None:
-            base.load([Document("the entailed assertions", self._lines.read(), RdfFormat.N_TRIPLES)], self._graph)
+            core.load([Document("the entailed assertions", self._lines.read(), RdfFormat.N_TRIPLES)], self._graph)
         else:
             write_whole(self._out, iter(lambda: self._lines.read(_BLOCK_BYTES), b""))
 
@@ -79,14 +79,14 @@ def _check_file(out: StrPath, inputs: Sequence[StrPath]) -> None:
 class _AssertionSolver(Solver):
     """Matches the one pattern of `_ALL_TRIPLES` with both kinds of assertion."""
 
-    def __init__(self, run: Run, only_new: bool, solver: Solver, snapshot: Snapshot) -> None:
+    def __init__(self, context: QueryContext, only_new: bool, solver: Solver, snapshot: Snapshot) -> None:
         self.stages = solver.stages
-        self._run, self._solver = run, solver
+        self._context, self._solver = context, solver
         self._stated = _Stated(snapshot) if only_new else None
 
     def match(self, triples: Sequence[Triple], graphs: tuple[Term, ...] | None, hints: Hints) -> Matches:
         classes, properties = (self._solver.match([each], graphs, Hints()) for each in (_ANY_CLASS, _ANY_PROPERTY))
-        return _Assertions(classes, properties, self._stated, self._run)
+        return _Assertions(classes, properties, self._stated, self._context)
 
     def graph_names(self) -> Sequence[Term]:
         return self._solver.graph_names()
@@ -107,8 +107,8 @@ class _Stated(dict[Term, frozenset[Row]]):
 class _Assertions(Matches):
     variables = _ANY_PROPERTY
 
-    def __init__(self, classes: Matches, properties: Matches, left_out: _Stated | None, run: Run) -> None:
-        self._classes, self._properties, self._left_out, self._run = classes, properties, left_out, run
+    def __init__(self, classes: Matches, properties: Matches, left_out: _Stated | None, context: QueryContext) -> None:
+        self._classes, self._properties, self._left_out, self._context = classes, properties, left_out, context
 
     def advance(self, stage: Stage) -> Iterator[list[Row]]:
         for rows in _advance(self._classes, stage, ("?subject", "?object")):
@@ -122,7 +122,7 @@ class _Assertions(Matches):
         if self._left_out is not None:
             triples = [(s, p, o) for s, p, o in triples if (s, o) not in self._left_out[p]]
         if any(is_blank(subject) or is_blank(value) for subject, _, value in triples):
-            self._run.warn("some assertions are about blank nodes, and their copies will not join with the data")
+            self._context.warn("some assertions are about blank nodes, and their copies will not join with the data")
         return triples
 
 

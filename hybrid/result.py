@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing
 from typing import TYPE_CHECKING, Self, TypeAlias
 
-from hybrid.context import Run
+from hybrid.context import QueryContext
 from hybrid.formats.writer import Outcome
 from hybrid.matching import Solver, Stage
 from hybrid.sparql.evaluate import Evaluation
@@ -51,12 +51,12 @@ class Result:
     `cancel` it.
     """
 
-    def __init__(self, query: Query, run: Run, solving: Solving, partial: bool = False) -> None:
+    def __init__(self, query: Query, context: QueryContext, solving: Solving, partial: bool = False) -> None:
         self._query = query
-        self._run = run
+        self._context = context
         self._progress = _Progress()
         # The generators do not refer to the result, so dropping it releases the store at once.
-        self._batches = _find(query, run, solving, partial, self._progress)
+        self._batches = _find(query, context, solving, partial, self._progress)
         self._answers = _as_answers(self.variables, self._batches)
 
     @property
@@ -87,12 +87,12 @@ class Result:
     @property
     def checks(self) -> int:
         """How many entailment tests the reasoner has made so far."""
-        return self._run.checks
+        return self._context.checks
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Doubts about the query or the input, such as a name that nothing defines."""
-        return tuple(self._run.warnings)
+        return tuple(self._context.warnings)
 
     @property
     def boolean(self) -> bool | None:
@@ -112,7 +112,7 @@ class Result:
 
     def cancel(self) -> None:
         """Stop the work, from any thread. The reader's iteration ends soon after."""
-        self._run.deadline.cancel()
+        self._context.deadline.cancel()
 
     def close(self) -> None:
         """Stop reading, and release the store."""
@@ -169,11 +169,13 @@ class _Progress:
             self.evaluation = None
 
 
-def _find(query: Query, run: Run, solving: Solving, partial: bool, progress: _Progress) -> Generator[Batch, None, None]:
+def _find(
+    query: Query, context: QueryContext, solving: Solving, partial: bool, progress: _Progress
+) -> Generator[Batch, None, None]:
     try:
-        run.deadline.check()
+        context.deadline.check()
         with solving() as solver:
-            evaluation = progress.evaluation = Evaluation(query, solver, run.deadline, partial)
+            evaluation = progress.evaluation = Evaluation(query, solver, context.deadline, partial)
             with closing(iter(evaluation)) as batches:
                 for stage, rows in batches:
                     if rows:
@@ -187,7 +189,7 @@ def _find(query: Query, run: Run, solving: Solving, partial: bool, progress: _Pr
         raise
     finally:
         progress.let_go()
-        run.deadline.close()
+        context.deadline.close()
 
 
 def _as_answers(names: Sequence[str], batches: Iterator[Batch]) -> Generator[Answer, None, None]:

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from pyoxigraph import NamedNode
 
-from hybrid.context import Run
+from hybrid.context import QueryContext
 from hybrid.input_warnings import scanned_words
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.files.documents import read_documents
@@ -65,14 +65,14 @@ class Sources:
             self.load(documents(data), None)
 
     @contextmanager
-    def snapshot(self, run: Run, named: Sequence[Term]) -> Iterator[Snapshot]:
+    def snapshot(self, context: QueryContext, named: Sequence[Term]) -> Iterator[Snapshot]:
         """`named` are the graphs that the query chooses by itself, as IRIs or variables."""
         has_primary = self._has_primary or not self._local
         stores = [*([self._primary] if has_primary else []), *self._local]
         with ExitStack() as stack:
-            view, *others = [stack.enter_context(store.snapshot(run.deadline)) for store in stores]
+            view, *others = [stack.enter_context(store.snapshot(context.deadline)) for store in stores]
             if has_primary:
-                view = self._default_graph(view, run, named)
+                view = self._default_graph(view, context, named)
             for other in others:
                 view = together(view, other)
             yield view
@@ -99,10 +99,10 @@ class Sources:
     def close(self) -> None:
         self._primary.close()
 
-    def _default_graph(self, data: Snapshot, run: Run, named: Sequence[Term]) -> Snapshot:
+    def _default_graph(self, data: Snapshot, context: QueryContext, named: Sequence[Term]) -> Snapshot:
         for graph in filter(is_iri, (*self._graphs, *named)):
             if _is_empty(data.within((graph,))):
-                run.warn(f"the data has no graph {graph}")
+                context.warn(f"the data has no graph {graph}")
         if self._graphs:
             return data.within(self._graphs)
         if self._all_graphs:
@@ -112,12 +112,12 @@ class Sources:
         if not self._lists_graphs_cheaply:
             self._seen_default_graph = self._seen_default_graph or not _is_empty(data)
             if not self._seen_default_graph:
-                run.warn(f"the store's default graph is empty; if the data is in named graphs, {_CHOOSE_GRAPHS}")
+                context.warn(f"the store's default graph is empty; if the data is in named graphs, {_CHOOSE_GRAPHS}")
         elif data.graph_names():
             if self._in_memory and _is_empty(data):
-                run.warn("the data's default graph is empty, so the union of its named graphs is used")
+                context.warn("the data's default graph is empty, so the union of its named graphs is used")
                 return _all_graphs(data)
-            run.warn(f"the data has named graphs that the query does not look at; {_CHOOSE_GRAPHS}")
+            context.warn(f"the data has named graphs that the query does not look at; {_CHOOSE_GRAPHS}")
         return data
 
 

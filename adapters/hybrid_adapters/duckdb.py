@@ -10,12 +10,13 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import count
 from pathlib import Path
-from typing import Any
-
-import duckdb
+from typing import TYPE_CHECKING, Any
 
 from hybrid_adapters.deadline import Deadline
 from hybrid_rewriting.errors import CutShort
+
+if TYPE_CHECKING:
+    import duckdb
 
 # For all workspaces together. Beyond it DuckDB spills to disk.
 _MEMORY_LIMIT = "900MB"
@@ -27,6 +28,9 @@ class _Instance:
     """The one DuckDB instance of this process, with its scratch folder."""
 
     def __init__(self) -> None:
+        import duckdb
+
+        self.errors_of_room = duckdb.OutOfMemoryException, duckdb.IOException
         self.folder = Path(tempfile.mkdtemp(prefix=f"hybrid-{os.getpid()}-"))
         atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
         self.root = duckdb.connect(
@@ -61,7 +65,7 @@ class Database:
         self._owner.execute(f"ATTACH ':memory:' AS {self._name}")
         weakref.finalize(self, self._owner.execute, f"DETACH {self._name}").atexit = False
 
-    def cursor(self) -> duckdb.DuckDBPyConnection:
+    def cursor(self) -> "duckdb.DuckDBPyConnection":
         with _lock:
             return _instance().root.cursor().execute(f"USE {self._name}")
 
@@ -76,7 +80,7 @@ class Connection:
         try:
             with self.deadline.guard(self._cursor.interrupt):
                 return self._cursor.execute(sql).fetchall()
-        except (duckdb.OutOfMemoryException, duckdb.IOException) as error:
+        except _instance().errors_of_room as error:
             raise CutShort(f"the rule engine ran out of room: {str(error).splitlines()[0]}") from error
         except RuntimeError as error:
             # DuckDB catches Ctrl-C itself and reports it this way.

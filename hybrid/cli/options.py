@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import click
 
-from hybrid.context import Order, Run, Technique
+from hybrid.context import Order, QueryContext, Technique
 from hybrid.engine import Engine
 from hybrid.matching import Stage
 from hybrid_adapters.deadline import Deadline
@@ -141,14 +141,16 @@ def _engine_opener(**settings: Any) -> OpenEngine:
     return open_engine
 
 
-def _new_run(until: str, timeout: float | None, existential: bool, order: str, without: Sequence[str]) -> Run:
-    return Run(Stage(until), existential, Order(order), frozenset(map(Technique, without)), Deadline(timeout))
+def _new_context(
+    until: str, timeout: float | None, existential: bool, order: str, without: Sequence[str]
+) -> QueryContext:
+    return QueryContext(Stage(until), existential, Order(order), frozenset(map(Technique, without)), Deadline(timeout))
 
 
 def reasoning_options(command: Command) -> Command:
     """Gives `run: Run`, whose clock has started, and `check: bool`."""
     check = click.option("--check", is_flag=True, help="First prove that the data is consistent with the ontology.")
-    return _bundle("run", _new_run, _REASONING)(check(command))
+    return _bundle("context", _new_context, _REASONING)(check(command))
 
 
 # Gives `endpoint: EndpointOptions`.

@@ -15,9 +15,9 @@ from hybrid.cli.options import OpenEngine
 from hybrid.cli.progress import ProgressLine
 from hybrid.cli.status import Status, counted, printable, say
 from hybrid.cli.watchdog import Watchdog
-from hybrid.context import Run
-from hybrid.core import KnowledgeBase
-from hybrid.engine import knowledge_base
+from hybrid.context import QueryContext
+from hybrid.core import EngineCore
+from hybrid.engine import core_of
 from hybrid.formats.writer import Outcome, Rows
 from hybrid.matching import Stage
 from hybrid.result import Result, outcome_of
@@ -70,20 +70,20 @@ class Supervisor:
 
     def __init__(
         self,
-        run: Run,
+        context: QueryContext,
         noun: str,
         abandon: Callable[[Outcome], None],
         closing_part: Callable[[Outcome], str] = lambda _: "",
     ) -> None:
         self.progress = ProgressLine()
-        self._run, self._noun, self._abandon, self._closing_part = run, noun, abandon, closing_part
+        self._context, self._noun, self._abandon, self._closing_part = context, noun, abandon, closing_part
         self._started = time.monotonic()
         self._counts: Counter[Stage] = Counter()
-        self._watchdog = Watchdog(run.deadline, self.give_up)
+        self._watchdog = Watchdog(context.deadline, self.give_up)
         self._stack = ExitStack()
         # Held while a batch is written, and for good by the thread that ends the command.
         self._output = _OutputLock(self._endings)
-        run.on_progress, run.on_warning = self.progress.show, self._warn
+        context.on_progress, context.on_warning = self.progress.show, self._warn
 
     def __enter__(self) -> Self:
         self._stack.enter_context(self.progress)
@@ -99,10 +99,10 @@ class Supervisor:
     def interrupted(self) -> bool:
         return self._watchdog.status is not Status.INCOMPLETE
 
-    def open(self, open_engine: OpenEngine) -> KnowledgeBase:
+    def open(self, open_engine: OpenEngine) -> EngineCore:
         self.progress.show("reading the input")
         self._output.brief_backstop()
-        return knowledge_base(self._stack.enter_context(open_engine()))
+        return core_of(self._stack.enter_context(open_engine()))
 
     def follow(self, result: Result, write: Callable[[Stage, Rows], None]) -> Outcome:
         """Pass on the rows, and then take over."""
@@ -169,7 +169,7 @@ class Supervisor:
         self._output.brief_backstop()
 
     def _endings(self) -> tuple[Ending, Ending]:
-        timeout = self._ending(Status.INCOMPLETE, self._run.deadline.timeout_reason)
+        timeout = self._ending(Status.INCOMPLETE, self._context.deadline.timeout_reason)
         return timeout, self._ending(Status.INTERRUPTED, "interrupted")
 
     def _ending(self, status: Status, reason: str) -> Ending:
@@ -177,8 +177,8 @@ class Supervisor:
         return Ending(status, self._closing_part(outcome), self._closing_line(outcome, backstop.ELAPSED))
 
     def _cut_short(self, reason: str) -> Outcome:
-        details = {"stages": dict(self._counts), "warnings": list(self._run.warnings)}
-        return Outcome(False, [reason], self._run.checks, details)
+        details = {"stages": dict(self._counts), "warnings": list(self._context.warnings)}
+        return Outcome(False, [reason], self._context.checks, details)
 
     def _closing_line(self, outcome: Outcome, seconds: str) -> str:
         checks = f", {counted(outcome.checks, 'check')}" if outcome.checks else ""
@@ -191,10 +191,10 @@ class Supervisor:
 
 
 def print_report(
-    make: Callable[[KnowledgeBase], _Report], format_name: str, run: Run, open_engine: OpenEngine
+    make: Callable[[EngineCore], _Report], format_name: str, context: QueryContext, open_engine: OpenEngine
 ) -> _Report:
     """Make the report under the run's deadline, with live progress."""
-    with Supervisor(run, "report", lambda _: None) as supervisor:
+    with Supervisor(context, "report", lambda _: None) as supervisor:
         try:
             report = make(supervisor.open(open_engine))
         finally:

@@ -4,19 +4,16 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-from hybrid.context import Run
-from hybrid.core import KnowledgeBase
+from hybrid.context import QueryContext
+from hybrid.core import EngineCore
 from hybrid.explaining.contradictions import Contradictions
 from hybrid.explaining.individuals import individuals_and_values
 from hybrid.explaining.ql_profile import is_in_ql
 from hybrid.explaining.statements import Names, Statement, section, texts
 from hybrid.explaining.support import Support
 from hybrid.reasoning.exclusions import may_contradict
-from hybrid.reasoning.knowledge_base import Knowledge
-from hybrid.reasoning.schema.locality import Schema
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.schema.schema_oracle import SchemaOracle
-from hybrid.reasoning.schema.signature import KnownNames
-from hybrid.reasoning.schema.told import Told
 from hybrid_rewriting.errors import CutShort, InconsistentError
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.owl.model import Kind
@@ -73,24 +70,24 @@ class CheckReport:
         return "\n".join([*lines, *section("Not known", self.reasons)])
 
 
-def check(base: KnowledgeBase, run: Run, limit: int) -> CheckReport:
+def check(core: EngineCore, context: QueryContext, limit: int) -> CheckReport:
     """Explain at most `limit` contradictions."""
-    with base.knowledge(run) as (knowledge, missing):
-        ontology, found = knowledge.ontology, Contradictions(knowledge, limit)
+    with core.knowledge_base(context) as (kb, missing):
+        ontology, found = kb.ontology, Contradictions(kb, context, core.hermit, limit)
         outside_dl = (*dict.fromkeys(x.reason for x in ontology.excluded), *(x.text for x in ontology.departures))
         reasons, decided = list(missing), False
         contradictions: list[Contradiction] = []
         unsatisfiable: list[Term] = []
         searched = False
         try:
-            run.on_progress("checking consistency")
+            context.on_progress("checking consistency")
             for _ in found.search():
-                contradictions += (_labelled(knowledge, clash) for clash in found.sets[len(contradictions) :])
+                contradictions += (_labelled(kb, clash) for clash in found.sets[len(contradictions) :])
             searched = True
-            if not found.places and may_contradict(knowledge):
+            if not found.places and may_contradict(kb, context):
                 reasons.append("what lies outside OWL 2 DL could add contradictions")
             decided = not reasons
-            unsatisfiable = _unsatisfiable_classes(knowledge)
+            unsatisfiable = _unsatisfiable_classes(kb, SchemaOracle(kb, context, core.hermit))
         except CutShort as cut:
             reasons.append(f"unsatisfiable classes were not found: {cut}" if searched else str(cut))
     outside_ql = tuple(Statement(render(axiom), render(axiom, str)) for axiom in ontology.axioms if not is_in_ql(axiom))
@@ -105,20 +102,16 @@ def check(base: KnowledgeBase, run: Run, limit: int) -> CheckReport:
     )
 
 
-def _labelled(knowledge: Knowledge, clash: Support) -> Contradiction:
-    names = Names(knowledge, clash.members)
+def _labelled(kb: KnowledgeBase, clash: Support) -> Contradiction:
+    names = Names(kb.snapshot, clash.members)
     records = tuple(term for term in individuals_and_values(clash.members) if not is_literal(term))
     return Contradiction(records, names.statements(clash.facts), names.statements(clash.axioms), names.labelled)
 
 
-def _unsatisfiable_classes(knowledge: Knowledge) -> list[Term]:
+def _unsatisfiable_classes(kb: KnowledgeBase, oracle: SchemaOracle) -> list[Term]:
     """If the axioms or the facts that bear on them clash, that is the thing to report, and not every class."""
-    signature = KnownNames(knowledge)
-    oracle = SchemaOracle(knowledge, Told(Schema(knowledge.ontology.axioms)), signature)
     oracle.may_use_hermit = True
     with suppress(InconsistentError):
-        empty = {
-            name for name, _ in oracle.inclusions(Kind.CLASS, set(signature.in_ontology[Kind.CLASS]), {OWL.Nothing})
-        }
+        empty = {name for name, _ in oracle.inclusions(Kind.CLASS, {OWL.Thing, *kb.ontology.classes}, {OWL.Nothing})}
         return [] if OWL.Thing in empty else sorted(empty - {OWL.Nothing})
     return []

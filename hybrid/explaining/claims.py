@@ -7,7 +7,7 @@ from itertools import product
 from hybrid.explaining.individuals import individuals_and_values
 from hybrid.explaining.support import Judge, typed
 from hybrid.explaining.witness import Binding, Witness, WitnessFinder
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid_rewriting.clauses.conjunctions import Atom
 from hybrid_rewriting.clauses.model import ANYONE
 from hybrid_rewriting.errors import CutShort
@@ -68,31 +68,31 @@ class Claim:
         return typed(substitute(template, match), self.ontology)
 
 
-def claim_of(witness: Witness, finder: WitnessFinder, knowledge: Knowledge) -> Claim:
+def claim_of(witness: Witness, finder: WitnessFinder, kb: KnowledgeBase, existential: bool) -> Claim:
     used = frozenset(witness.binding)
     everything = frozenset(variables_of(witness.triples))
-    while (values := finder.match(witness, used if knowledge.run.existential else everything)) is not None:
-        templates = _read(witness, values, knowledge)
+    while (values := finder.match(witness, used if existential else everything)) is not None:
+        templates = _read(witness, values, kb)
         unnamed = frozenset(variables_of(templates)).difference(values)
         if not unnamed:
-            return _loosened(templates, values, witness, knowledge.ontology)
+            return _loosened(templates, values, witness, kb.ontology)
         atoms: list[Atom] = [atom for atom in substitute(templates, values) if isinstance(atom, INSTANCE_ATOMS)]
         others = [template for template in substitute(templates, values) if template not in atoms]
-        rolled = (*others, *roll_up(atoms, unnamed, set(), knowledge.program.roles))
+        rolled = (*others, *roll_up(atoms, unnamed, set(), kb.program.roles))
         if not variables_of(rolled):
             named = finder.match(witness, everything) if ANYONE in terms_of(rolled) else None
-            return Claim(rolled, {}, knowledge.ontology, list((named or {}).values()))
+            return Claim(rolled, {}, kb.ontology, list((named or {}).values()))
         if used.issuperset(variables_of(rolled)):
             break
         used = used.union(variables_of(rolled))
     raise CutShort("the row is an answer only through unnamed individuals that form no tree, which cannot be explained")
 
 
-def _read(witness: Witness, values: Binding, knowledge: Knowledge) -> tuple[Axiom, ...]:
+def _read(witness: Witness, values: Binding, kb: KnowledgeBase) -> tuple[Axiom, ...]:
     """The value of a variable that stands for a class or property settles how the pattern is read."""
-    templates = read_templates(witness.triples, knowledge.ontology).axioms
+    templates = read_templates(witness.triples, kb.ontology).axioms
     names = {v: values[v] for v in variable_kinds(templates) if v in values and not is_blank(values[v])}
-    return read_templates(substitute(witness.triples, names), knowledge.ontology).axioms if names else templates
+    return read_templates(substitute(witness.triples, names), kb.ontology).axioms if names else templates
 
 
 def _loosened(templates: tuple[Axiom, ...], values: Binding, witness: Witness, ontology: Ontology) -> Claim:

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+from hybrid.context import QueryContext
 from hybrid.explaining.individuals import individuals_and_values
 from hybrid.explaining.support import Judge, Support, candidates
 from hybrid.reasoning.derive.stage import contradiction_at
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.verify.consistency import consistency_module, find_clashes
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.clauses.model import is_fresh
 from hybrid_rewriting.errors import InconsistentError
 from hybrid_rewriting.syntax.owl.manchester import render
@@ -21,8 +23,9 @@ _MOST_REPEATS = 20
 class Contradictions:
     """The first few contradictions, and a count of the rest."""
 
-    def __init__(self, knowledge: Knowledge, limit: int) -> None:
-        self._knowledge, self._limit, self._judge = knowledge, limit, Judge(knowledge)
+    def __init__(self, kb: KnowledgeBase, context: QueryContext, hermit: HermitPool, limit: int) -> None:
+        self._kb, self._limit, self._judge = kb, limit, Judge(hermit, context)
+        self._clashes = find_clashes(kb, context, hermit)
         self.sets: list[Support] = []
         # The individuals at or around each clash met so far.
         self.places: list[list[Term]] = []
@@ -43,7 +46,7 @@ class Contradictions:
     def search(self) -> Iterator[None]:
         """Pauses after each place. What was found stands if it raises CutShort."""
         repeats = 0
-        for place in find_clashes(self._knowledge):
+        for place in self._clashes:
             self.places.append(place)
             before = len(self.sets)
             if before < self._limit and repeats < _MOST_REPEATS:
@@ -54,24 +57,24 @@ class Contradictions:
                 return
 
     def _explain(self, place: list[Term]) -> None:
-        """Add the sets in the smallest ring around the place that has any, as far as they share no fact."""
-        knowledge, judge = self._knowledge, self._judge
-        seeds = [term for term in place if not is_fresh(term)] or sorted(knowledge.program.individuals)
-        ring = judge.first_proving(candidates(knowledge, consistency_module(knowledge), knowledge.held(), seeds), None)
-        while ring is not None and len(self.sets) < self._limit and not self._is_everywhere:
-            members = set(ring.members)
+        """Add the sets in the smallest neighbourhood around the place that has any, as far as they share no fact."""
+        kb, judge = self._kb, self._judge
+        seeds = [term for term in place if not is_fresh(term)] or sorted(kb.program.individuals)
+        neighbourhood = judge.first_proving(candidates(kb, consistency_module(kb), kb.held(), seeds), None)
+        while neighbourhood is not None and len(self.sets) < self._limit and not self._is_everywhere:
+            members = set(neighbourhood.members)
             found = next((known for known in self.sets if members.issuperset(known.members)), None)
             if found is None:
-                self.sets.append(found := judge.minimal(ring, None))
-            ring = judge.first_proving([ring.without(_assertions(found))], None)
+                self.sets.append(found := judge.minimal(neighbourhood, None))
+            neighbourhood = judge.first_proving([neighbourhood.without(_assertions(found))], None)
 
 
 def _assertions(support: Support) -> list[Axiom]:
     return [member for member in support.members if isinstance(member, ASSERTIONS)]
 
 
-def require_consistency(knowledge: Knowledge) -> None:
-    contradictions = Contradictions(knowledge, 1)
+def require_consistency(kb: KnowledgeBase, context: QueryContext, hermit: HermitPool) -> None:
+    contradictions = Contradictions(kb, context, hermit, 1)
     for _ in contradictions.search():
         sets = contradictions.sets
         raise inconsistency(sets[0]) if sets else contradiction_at(contradictions.places[0])

@@ -4,17 +4,15 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from hybrid.asserted import AssertedSolver, stated_pattern
-from hybrid.context import Order, Run, Technique
-from hybrid.core import KnowledgeBase
+from hybrid.asserted import stated_pattern
+from hybrid.context import Order, QueryContext, Technique
+from hybrid.core import EngineCore
 from hybrid.explaining.statements import section
 from hybrid.explaining.tracing import StageTrace, TracedMatches, TracingSolver
-from hybrid.matching import Hints, Solver, Stage
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.matching import Hints, Solver, Stage, stages_until
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.schema.readings import readings
 from hybrid.reasoning.schema.split import split_reading
-from hybrid.reasoning.solver import EntailmentSolver
-from hybrid.reasoning.stages import stages_until
 from hybrid.sparql.evaluate import Evaluation
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.owl.occurrences import INSTANCE_ATOMS, variable_kinds
@@ -89,47 +87,49 @@ class QueryPlan:
         return "\n".join([*lines, *section("Incomplete", self.reasons)])
 
 
-def explain(base: KnowledgeBase, query: Query, run: Run, analyze: bool, check: bool = False) -> QueryPlan:
-    return _analyze(base, query, run, check) if analyze else _foresee(base, query, run)
+def explain(core: EngineCore, query: Query, context: QueryContext, analyze: bool, check: bool = False) -> QueryPlan:
+    return _analyze(core, query, context, check) if analyze else _foresee(core, query, context)
 
 
-def _analyze(base: KnowledgeBase, query: Query, run: Run, check: bool) -> QueryPlan:
+def _analyze(core: EngineCore, query: Query, context: QueryContext, check: bool) -> QueryPlan:
     traced: list[TracedMatches] = []
     started = time.monotonic()
-    with base.answer(query, run, check, lambda solver, _: TracingSolver(solver, run, traced)) as result:
+    with core.answer(query, context, check, lambda solver, _: TracingSolver(solver, context, traced)) as result:
         answers = sum(len(rows) for _, rows in result.batches())
     patterns = tuple(_pattern(each, each.stages, query, timed=True) for each in traced)
     return QueryPlan(write_tree(query), patterns, result.reasons, answers, time.monotonic() - started)
 
 
-def _foresee(base: KnowledgeBase, query: Query, run: Run) -> QueryPlan:
-    run.dry = True
-    with base.knowledge(run, query) as (knowledge, missing):
-        solver = AssertedSolver(knowledge.snapshot) if run.until is Stage.ASSERTED else EntailmentSolver(knowledge)
-        asked = _patterns_asked(query, solver, run)
-        patterns = tuple(_pattern(each, dict(_stages(each, solver, knowledge)), query, timed=False) for each in asked)
+def _foresee(core: EngineCore, query: Query, context: QueryContext) -> QueryPlan:
+    context.dry = True
+    with core.knowledge_base(context, query) as (kb, missing):
+        solver = core.solver(kb, context)
+        asked = _patterns_asked(query, solver, context)
+        patterns = tuple(_pattern(each, dict(_stages(each, solver, kb, context)), query, timed=False) for each in asked)
     return QueryPlan(write_tree(query), patterns, missing)
 
 
-def _patterns_asked(query: Query, solver: Solver, run: Run) -> list[TracedMatches]:
+def _patterns_asked(query: Query, solver: Solver, context: QueryContext) -> list[TracedMatches]:
     """With the hints that the operators give them. Those that are asked only once there are rows come without."""
     traced: list[TracedMatches] = []
-    for _ in Evaluation(query, TracingSolver(solver, run, traced), run.deadline):
+    for _ in Evaluation(query, TracingSolver(solver, context, traced), context.deadline):
         pass
     asked = {each.triples for each in traced}
     graphs = query.dataset.default if query.dataset else None
     unasked = (triples for triples in dict.fromkeys(basic_patterns(query)) if triples not in asked)
-    return [*traced, *(TracedMatches(triples, graphs, Hints(), None, run) for triples in unasked)]
+    return [*traced, *(TracedMatches(triples, graphs, Hints(), None, context) for triples in unasked)]
 
 
-def _stages(asked: TracedMatches, solver: Solver, knowledge: Knowledge) -> Iterator[tuple[Stage, StageTrace]]:
-    run, (triples, graphs, hints) = knowledge.run, (asked.triples, asked.graphs, asked.hints)
-    graph = knowledge if graphs is None else knowledge.within(graphs)
-    if run.until is Stage.ASSERTED:
+def _stages(
+    asked: TracedMatches, solver: Solver, kb: KnowledgeBase, context: QueryContext
+) -> Iterator[tuple[Stage, StageTrace]]:
+    triples, graphs, hints = asked.triples, asked.graphs, asked.hints
+    graph = kb.within(graphs)
+    if context.until is Stage.ASSERTED:
         request = graph.snapshot.describe(stated_pattern(triples, hints))
         yield Stage.ASSERTED, StageTrace(notes=[("sent to the store", request)])
         return
-    matches = TracedMatches(triples, graphs, hints, solver.match(triples, graphs, hints), run)
+    matches = TracedMatches(triples, graphs, hints, solver.match(triples, graphs, hints), context)
     axioms = read_templates(triples, graph.ontology).axioms
     if all(isinstance(axiom, INSTANCE_ATOMS) for axiom in axioms) and not variable_kinds(axioms):
         list(matches.advance(Stage.REWRITE))
@@ -137,18 +137,18 @@ def _stages(asked: TracedMatches, solver: Solver, knowledge: Knowledge) -> Itera
         finished = not any(heading == "atoms left open" for heading, _ in first.notes)
         first.notes += [("incomplete", reason) for reason in matches.reasons if finished]
     else:
-        first, finished = StageTrace(notes=list(_template_notes(asked, graph))), False
+        first, finished = StageTrace(notes=list(_template_notes(asked, graph, context))), False
     yield Stage.REWRITE, first
     if finished:
         first.notes.append(("later stages", "not needed"))
-    for stage in () if finished else stages_until(run.until)[1:]:
-        order = [("atom order", _ORDERS[run.order])] if stage is Stage.VERIFY else []
+    for stage in () if finished else stages_until(context.until)[1:]:
+        order = [("atom order", _ORDERS[context.order])] if stage is Stage.VERIFY else []
         yield stage, StageTrace(notes=[("when", _IF_NEEDED[stage]), *order])
 
 
-def _template_notes(asked: TracedMatches, knowledge: Knowledge) -> Iterator[tuple[str, str]]:
-    for reading in readings(asked.triples, knowledge.ontology):
-        split = split_reading(reading, knowledge.run.uses(Technique.TEMPLATE_REWRITING))
+def _template_notes(asked: TracedMatches, kb: KnowledgeBase, context: QueryContext) -> Iterator[tuple[str, str]]:
+    for reading in readings(asked.triples, kb.ontology):
+        split = split_reading(reading, context.uses(Technique.TEMPLATE_REWRITING))
         for heading, axioms in (("schema templates", split.templates), ("atoms, for each binding", split.atoms)):
             if axioms:
                 yield heading, "\n".join(map(render, axioms))

@@ -1,9 +1,9 @@
-"""Stated facts in widening rings around some individuals, along the edges that a module passes anything over."""
+"""Stated facts in widening neighbourhoods of some individuals, along the edges that a module follows."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid_adapters.stores.base import Snapshot
 from hybrid_rewriting.clauses.model import NOTHING, Key
 from hybrid_rewriting.clauses.module import Module
 from hybrid_rewriting.patterns import Pattern, Selection, Vocabulary, stated
@@ -17,11 +17,11 @@ _FIRST_OF_MANY = 8
 _MOST_SAMPLED = 32
 
 
-class Rings:
+class Neighbourhoods:
     """An edge is the longer the more like it leave the same individual, so that a hub is entered late and by parts."""
 
-    def __init__(self, knowledge: Knowledge, module: Module, held: Vocabulary) -> None:
-        self._knowledge, self._nominals = knowledge, module.nominals
+    def __init__(self, snapshot: Snapshot, module: Module, held: Vocabulary) -> None:
+        self._snapshot, self._nominals = snapshot, module.nominals
         equalities = [OWL.sameAs, OWL.differentFrom] if module.refutes_equality else [OWL.sameAs]
         both_ways = [*map(Role, equalities), *module.asked]
         followed = {*module.followed, *both_ways, *(role.inverted() for role in both_ways)}
@@ -36,7 +36,7 @@ class Rings:
         self._ahead: dict[int, list[tuple[Triple | None, Term]]] = defaultdict(list)
 
     def around(self, seeds: Iterable[Term]) -> Iterator[list[Triple]]:
-        """Each ring holds the one before and is at least twice its size, but for the last. Near facts come first."""
+        """Each holds the one before and is at least twice its size, but for the last. Near facts come first."""
         self._schedule([(None, seed) for seed in seeds], 0)
         self._schedule([(None, nominal) for nominal in sorted(self._nominals)], 2)
         members: set[Term] = set()
@@ -55,7 +55,7 @@ class Rings:
             yield list(self._facts)
 
     def everywhere(self) -> list[Triple]:
-        """All facts of the kinds that the rings hold."""
+        """All facts of the kinds that the neighbourhoods hold."""
         return self._fetch(Selection(self._classes, frozenset(name for name, _ in self._followed | self._mentioned)))
 
     def _schedule(self, steps: list[tuple[Triple | None, Term]], distance: int) -> None:
@@ -93,13 +93,13 @@ class Rings:
         return [(s or self._any_subject(p, o), p, o) for s, p, o in found if o in frontier]
 
     def _any_subject(self, predicate: Term, value: Term) -> Term:
-        batches = self._knowledge.snapshot.match(Pattern(("?s",), (stated(("?s", predicate, value)),), limit=1))
+        batches = self._snapshot.match(Pattern(("?s",), (stated(("?s", predicate, value)),), limit=1))
         return min(subject for rows in batches for (subject,) in rows)
 
     def _fetch(self, selection: Selection) -> list[Triple]:
         if not (selection.classes or selection.properties or selection.objects_of):
             return []
-        return sorted((s, p, o) for s, p, o in self._knowledge.snapshot.lines(selection))
+        return sorted((s, p, o) for s, p, o in self._snapshot.lines(selection))
 
 
 def _names(roles: Collection[tuple[Term, bool]], backwards: bool) -> frozenset[Term]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid_adapters.stores.base import Snapshot
 from hybrid_rewriting.patterns import Selection
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.owl.model import Axiom, terms_of
@@ -26,9 +26,9 @@ class Statement:
 class Names:
     """A spelling for each IRI of some axioms: its label, else its last segment, as long as no other has the same."""
 
-    def __init__(self, knowledge: Knowledge, axioms: Iterable[Axiom]) -> None:
+    def __init__(self, snapshot: Snapshot, axioms: Iterable[Axiom]) -> None:
         terms = [term for term in dict.fromkeys(terms_of(tuple(axioms))) if not is_literal(term)]
-        labels = _labels(knowledge, frozenset(term for term in terms if not is_builtin(term) and not is_blank(term)))
+        labels = _labels(snapshot, frozenset(term for term in terms if not is_builtin(term) and not is_blank(term)))
         self._spellings = {term: labels.get(term) or local_name(term) for term in terms}
         for fallback in (local_name, str):
             uses = Counter(self._spellings.values())
@@ -55,9 +55,9 @@ def texts(statements: Sequence[Statement]) -> list[str]:
     return [statement.text for statement in statements]
 
 
-def _labels(knowledge: Knowledge, terms: frozenset[Term]) -> Mapping[Term, str]:
+def _labels(snapshot: Snapshot, terms: frozenset[Term]) -> Mapping[Term, str]:
     """English and untagged labels come first."""
-    lines = knowledge.snapshot.lines(Selection(properties=frozenset(_LABELS), subjects=terms)) if terms else []
+    lines = snapshot.lines(Selection(properties=frozenset(_LABELS), subjects=terms)) if terms else []
     ranked = sorted(
         (parts.language.partition("-")[0] not in ("", "en"), _LABELS.index(predicate), parts.text.strip(), subject)
         for subject, predicate, value in lines

@@ -3,10 +3,12 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from hybrid.context import QueryContext
 from hybrid.explaining.minimise import minimise
-from hybrid.explaining.neighbourhoods import Rings
+from hybrid.explaining.neighbourhoods import Neighbourhoods
 from hybrid.matching import Stage
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.reasoning.knowledge_base import KnowledgeBase
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.clauses.model import is_fresh
 from hybrid_rewriting.clauses.module import Module
 from hybrid_rewriting.patterns import Selection, Vocabulary
@@ -44,59 +46,61 @@ class Support(NamedTuple):
 class Judge:
     """HermiT's verdicts on sets of axioms. Goals of None stand for a contradiction."""
 
-    def __init__(self, knowledge: Knowledge) -> None:
-        self._knowledge, self._run = knowledge, knowledge.run
+    def __init__(self, hermit: HermitPool, context: QueryContext) -> None:
+        self._hermit, self._context = hermit, context
         self._verdicts: dict[tuple[frozenset[Axiom], tuple[Axiom, ...] | None], bool] = {}
 
     def entailed(self, members: Sequence[Axiom], goals: Sequence[Axiom]) -> set[Axiom]:
         """Those of the goals that follow, in one call."""
         asked = [goal for goal in dict.fromkeys(goals) if goal not in members]
-        self._run.count_checks(Stage.VERIFY, len(asked))
-        verdicts = self._knowledge.pool.session(members, self._run.deadline).entails(asked)
+        self._context.count_checks(Stage.VERIFY, len(asked))
+        verdicts = self._hermit.session(members, self._context.deadline).entails(asked)
         return set(goals) - {goal for goal, holds in zip(asked, verdicts, strict=True) if not holds}
 
     def proves(self, members: Sequence[Axiom], goals: tuple[Axiom, ...] | None) -> bool:
         key = (frozenset(members), goals)
         if key not in self._verdicts:
             if goals is None:
-                self._run.count_checks(Stage.VERIFY, 1)
-                self._verdicts[key] = not self._knowledge.pool.session(members, self._run.deadline).consistent()
+                self._context.count_checks(Stage.VERIFY, 1)
+                self._verdicts[key] = not self._hermit.session(members, self._context.deadline).consistent()
             else:
                 self._verdicts[key] = self.entailed(members, goals).issuperset(goals)
         return self._verdicts[key]
 
     def first_proving(self, candidates: Iterable[Support], goals: tuple[Axiom, ...] | None) -> Support | None:
         for candidate in candidates:
-            self._run.on_progress(f"testing {len(candidate.facts):,} facts and {len(candidate.axioms):,} axioms")
+            self._context.on_progress(f"testing {len(candidate.facts):,} facts and {len(candidate.axioms):,} axioms")
             if self.proves(candidate.members, goals):
                 return candidate
         return None
 
     def minimal(self, support: Support, goals: tuple[Axiom, ...] | None) -> Support:
         """Facts go first, since the few that stay leave most axioms with nothing to apply to."""
-        self._run.on_progress(f"minimising {len(support.facts):,} facts and {len(support.axioms):,} axioms")
+        self._context.on_progress(f"minimising {len(support.facts):,} facts and {len(support.axioms):,} axioms")
         facts = minimise(support.facts, lambda some: self.proves([*some, *support.axioms], goals))
         ordered = _nearest_first(support.axioms, [*facts, *(goals or ())])
         return Support(facts, minimise(ordered, lambda some: self.proves([*facts, *some], goals)))
 
 
-def candidates(knowledge: Knowledge, module: Module, held: Vocabulary, seeds: Iterable[Term]) -> Iterator[Support]:
+def candidates(kb: KnowledgeBase, module: Module, held: Vocabulary, seeds: Iterable[Term]) -> Iterator[Support]:
     """Ever larger sets. The last is the whole knowledge base."""
-    axioms, rings = relevant_axioms(knowledge, module.clauses), Rings(knowledge, module, held)
+    axioms, neighbourhoods = relevant_axioms(kb, module.clauses), Neighbourhoods(kb.snapshot, module, held)
     facts: list[Axiom] = []
     yield Support(facts, axioms)
-    for triples in rings.around(term for term in dict.fromkeys(seeds) if not is_fresh(term) and not is_literal(term)):
-        yield Support(facts := _assertions(triples, knowledge), axioms)
-    yield Support(facts, list(knowledge.ontology.axioms))
-    yield Support(_assertions(rings.everywhere(), knowledge), axioms)
-    everything = sorted((s, p, o) for s, p, o in knowledge.snapshot.lines(Selection(*knowledge.fact_vocabulary())))
-    yield Support(_assertions(everything, knowledge), list(knowledge.ontology.axioms))
+    for triples in neighbourhoods.around(
+        term for term in dict.fromkeys(seeds) if not is_fresh(term) and not is_literal(term)
+    ):
+        yield Support(facts := _assertions(triples, kb), axioms)
+    yield Support(facts, list(kb.ontology.axioms))
+    yield Support(_assertions(neighbourhoods.everywhere(), kb), axioms)
+    everything = sorted((s, p, o) for s, p, o in kb.snapshot.lines(Selection(*kb.fact_vocabulary())))
+    yield Support(_assertions(everything, kb), list(kb.ontology.axioms))
 
 
-def relevant_axioms(knowledge: Knowledge, clauses: Iterable[object]) -> list[Axiom]:
+def relevant_axioms(kb: KnowledgeBase, clauses: Iterable[object]) -> list[Axiom]:
     taken = set(clauses)
-    origins = {axiom for clause, axiom in knowledge.program.origins.items() if clause in taken}
-    return [axiom for axiom in knowledge.ontology.axioms if axiom in origins or isinstance(axiom, _WITHOUT_CLAUSES)]
+    origins = {axiom for clause, axiom in kb.program.origins.items() if clause in taken}
+    return [axiom for axiom in kb.ontology.axioms if axiom in origins or isinstance(axiom, _WITHOUT_CLAUSES)]
 
 
 def typed(axiom: Axiom, ontology: Ontology) -> Axiom:
@@ -108,8 +112,8 @@ def typed(axiom: Axiom, ontology: Ontology) -> Axiom:
     return PropertyAssertion(Role(name, data=data), axiom.subject, axiom.value)
 
 
-def _assertions(triples: Iterable[Triple], knowledge: Knowledge) -> list[Axiom]:
-    return [typed(assertion_of(*triple, knowledge.ontology), knowledge.ontology) for triple in triples]
+def _assertions(triples: Iterable[Triple], kb: KnowledgeBase) -> list[Axiom]:
+    return [typed(assertion_of(*triple, kb.ontology), kb.ontology) for triple in triples]
 
 
 def _nearest_first(axioms: Sequence[Axiom], start: Sequence[Axiom]) -> list[Axiom]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from hybrid.context import Run
-from hybrid.core import KnowledgeBase
+from hybrid.context import QueryContext
+from hybrid.core import EngineCore
 from hybrid.explaining.claims import Claim, claim_of
 from hybrid.explaining.contradictions import inconsistency
 from hybrid.explaining.individuals import individuals_and_values
@@ -12,9 +12,11 @@ from hybrid.explaining.read_row import read_row
 from hybrid.explaining.statements import Names, Statement, section, texts
 from hybrid.explaining.support import Judge, Support, candidates, relevant_axioms
 from hybrid.explaining.witness import Graphs, WitnessFinder
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.matching import Hints
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.plan import InstanceQuery, Plan
 from hybrid.reasoning.solver import EntailmentSolver
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.clauses.conjunctions import name_atoms
 from hybrid_rewriting.clauses.model import ANYONE
 from hybrid_rewriting.clauses.module import select_module
@@ -66,12 +68,12 @@ class Justification:
     notes: list[str]
 
 
-def why(base: KnowledgeBase, query: Query, values: Iterable[tuple[str, str]], run: Run) -> Explanation:
+def why(core: EngineCore, query: Query, values: Iterable[tuple[str, str]], context: QueryContext) -> Explanation:
     if query.form not in ("SELECT", "ASK"):
         raise InputError(f"only rows of SELECT and ASK can be explained; put the pattern of {query.form} in a SELECT")
     row = read_row(query, values)
-    with base.knowledge(run, query) as (knowledge, missing):
-        found = justify(knowledge, query, row)
+    with core.knowledge_base(context, query) as (kb, missing):
+        found = justify(kb, context, core.hermit, query, row)
         if found is None and missing:
             raise CutShort(f"it is not known whether the row is an answer: {'; '.join(missing)}")
         if found is None:
@@ -79,24 +81,25 @@ def why(base: KnowledgeBase, query: Query, values: Iterable[tuple[str, str]], ru
             raise InputError(f"no answer of the query has {given}" if row else "the query has no answer")
         # Rolling up calls the root of a pattern without constants by a name of ours.
         claims = list(substitute(tuple(found.claims), {ANYONE: "[]"}))
-        names = Names(knowledge, [*found.claims, *found.support.members])
+        names = Names(kb.snapshot, [*found.claims, *found.support.members])
     whole_row = {variable[1:]: term for variable, term in found.row.items()}
     facts, axioms = map(names.statements, found.support)
     return Explanation(whole_row, names.statements(claims), facts, axioms, names.labelled, tuple(found.notes))
 
 
-def justify(knowledge: Knowledge, query: Query, row: Mapping[Term, Term]) -> Justification | None:
+def justify(
+    kb: KnowledgeBase, context: QueryContext, hermit: HermitPool, query: Query, row: Mapping[Term, Term]
+) -> Justification | None:
     """None if no answer agrees with the row."""
-    finder = WitnessFinder(query, EntailmentSolver(knowledge), knowledge.run.deadline)
+    finder = WitnessFinder(query, EntailmentSolver(kb, context, hermit), context.deadline)
     if (whole_row := finder.find(row)) is None:
         return None
     by_graph: dict[Graphs, list[Claim]] = {}
     for witness in finder.witnesses:
-        graph = knowledge if witness.graphs is None else knowledge.within(witness.graphs)
-        by_graph.setdefault(witness.graphs, []).append(claim_of(witness, finder, graph))
+        graph = kb.within(witness.graphs)
+        by_graph.setdefault(witness.graphs, []).append(claim_of(witness, finder, graph, context.existential))
     supports = [
-        _support(knowledge if graphs is None else knowledge.within(graphs), claims)
-        for graphs, claims in by_graph.items()
+        _support(kb.within(graphs), context, Judge(hermit, context), claims) for graphs, claims in by_graph.items()
     ]
     goals = list(dict.fromkeys(goal for claims in by_graph.values() for claim in claims for goal in claim.goals))
     notes = list(finder.notes)
@@ -107,11 +110,10 @@ def justify(knowledge: Knowledge, query: Query, row: Mapping[Term, Term]) -> Jus
     return Justification(whole_row, goals, _union(supports), notes)
 
 
-def _support(knowledge: Knowledge, claims: list[Claim]) -> Support:
+def _support(kb: KnowledgeBase, context: QueryContext, judge: Judge, claims: list[Claim]) -> Support:
     """Also updates the claims to the matches that the set entails."""
-    judge = Judge(knowledge)
     goals, hints = _logical_goals(claims), [term for claim in claims for term in claim.hints]
-    support = _union(_support_of_goal(knowledge, judge, goal, hints) for goal in goals)
+    support = _union(_support_of_goal(kb, context, judge, goal, hints) for goal in goals)
     if len(goals) > 1:
         support = judge.minimal(support, goals)
     if support.axioms and judge.proves(support.members, None):
@@ -131,16 +133,18 @@ def _logical_goals(claims: Sequence[Claim]) -> tuple[Axiom, ...]:
     return tuple(goal for goal in goals if not isinstance(goal, Annotation | Declaration))
 
 
-def _support_of_goal(knowledge: Knowledge, judge: Judge, goal: Axiom, hints: Sequence[Term]) -> Support:
-    if _is_stated_fact(knowledge, goal):
+def _support_of_goal(
+    kb: KnowledgeBase, context: QueryContext, judge: Judge, goal: Axiom, hints: Sequence[Term]
+) -> Support:
+    if _is_stated_fact(kb, goal):
         return Support([goal], [])
-    found = judge.first_proving(_candidates(knowledge, goal, hints), (goal,))
+    found = judge.first_proving(_candidates(kb, context, goal, hints), (goal,))
     if found is None:
         raise CutShort(f"HermiT does not confirm `{render(goal)}`, so no set can be given")
     return judge.minimal(found, (goal,))
 
 
-def _is_stated_fact(knowledge: Knowledge, goal: Axiom) -> bool:
+def _is_stated_fact(kb: KnowledgeBase, goal: Axiom) -> bool:
     match goal:
         case owl.ClassAssertion(str(name), individual) if name != OWL.Thing:
             triple = (individual, RDF.type, name)
@@ -148,26 +152,22 @@ def _is_stated_fact(knowledge: Knowledge, goal: Axiom) -> bool:
             triple = (subject, name, value)
         case _:
             return False
-    return any(list(knowledge.snapshot.match(Pattern((), (stated(triple),)))))
+    return any(list(kb.snapshot.match(Pattern((), (stated(triple),)))))
 
 
-def _candidates(knowledge: Knowledge, goal: Axiom, hints: Sequence[Term]) -> Iterator[Support]:
+def _candidates(kb: KnowledgeBase, context: QueryContext, goal: Axiom, hints: Sequence[Term]) -> Iterator[Support]:
     seeds = [*individuals_and_values([goal]), *(term for term in hints if not is_literal(term))]
     if isinstance(goal, INSTANCE_ATOMS):
-        plan = Plan(knowledge, [InstanceQuery((goal,))], frozenset())
-        yield from candidates(
-            knowledge, plan.stated_module(name_atoms([goal], knowledge.ontology, {})), plan.held, seeds
-        )
+        plan = Plan(kb, context, [InstanceQuery((goal,))], (), Hints())
+        yield from candidates(kb, plan.stated_module(name_atoms([goal], kb.ontology, {})), plan.held, seeds)
         return
-    program, names = knowledge.program, frozenset(filter(is_iri, terms_of(goal)))
+    program, names = kb.program, frozenset(filter(is_iri, terms_of(goal)))
     if not isinstance(goal, ASSERTIONS):
-        yield Support([], relevant_axioms(knowledge, program.usable((), names, Vocabulary(names, names))))
-        yield Support([], list(knowledge.ontology.axioms))
-    held = knowledge.held(names, names)
+        yield Support([], relevant_axioms(kb, program.usable((), names, Vocabulary(names, names))))
+        yield Support([], list(kb.ontology.axioms))
+    held = kb.held(names, names)
     supplied = Vocabulary(held.classes | names, held.properties | names)
-    yield from candidates(
-        knowledge, select_module(program.usable((), names, supplied), program.roles, None), held, seeds
-    )
+    yield from candidates(kb, select_module(program.usable((), names, supplied), program.roles, None), held, seeds)
 
 
 def _union(supports: Iterable[Support]) -> Support:

@@ -1,12 +1,17 @@
 """Work that later queries may reuse, and the one rule that says when they may."""
 
+import math
 import threading
+import time
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from enum import Enum
 from typing import Any, TypeVar, cast
 
+from hybrid.matching import Stage
+from hybrid.reasoning.stage import Left, Rows
 from hybrid_rewriting.shortcuts import shortcut
+from hybrid_rewriting.syntax.terms import Row
 
 Value = TypeVar("Value")
 
@@ -93,3 +98,60 @@ class Cache:
     def _planned(self, key: Hashable) -> list[Any]:
         """See `may_share`."""
         return self.get(Section.PLANS, key)
+
+
+class SharedCache:
+    """What an engine keeps between its queries. Thread-safe."""
+
+    def __init__(self, reuse_seconds: float = 0) -> None:
+        """`reuse_seconds` is how long a store that cannot tell whether it has changed is taken to be unchanged."""
+        self._reuse_seconds, self._lock = reuse_seconds, threading.Lock()
+        self._entries, self._period_start = Entries(), -math.inf
+
+    def for_version(self, version: Hashable | None) -> Cache:
+        with self._lock:
+            if version is not None or not self._reuse_seconds:
+                return Cache(self._entries, version, is_exact=True)
+            if time.monotonic() - self._period_start > self._reuse_seconds:
+                self._period_start = time.monotonic()
+            return Cache(self._entries, ("period", self._period_start), is_exact=False)
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries, self._period_start = Entries(), -math.inf
+
+
+class KeptRows:
+    """What the stages after `rewrite` added when the very same was last asked, if they left nothing open."""
+
+    def __init__(self, cache: Cache, key: Hashable | None) -> None:
+        self._cache, self._key = cache, key
+        self._recorded: dict[Stage, tuple[list[Row], Sequence[str]]] = {}
+        self._kept = self._find()
+
+    @shortcut
+    def _find(self) -> dict[Stage, tuple[list[Row], Sequence[str]]]:
+        """The key holds the queries and all options that bear on their rows, and `Cache.may_share` sees to the rest."""
+        found = [] if self._key is None else self._cache.get(Section.ROWS, self._key)
+        return found[0] if found else {}
+
+    def rows(self, stage: Stage, find: Callable[[], Rows[Any]]) -> Rows[Any]:
+        """The kept rows of the stage, or else those that it finds."""
+        if stage in self._kept:
+            rows, doubts = self._kept[stage]
+            yield from [list(rows)] if rows else ()
+            return Left(doubts, None)
+        if stage is Stage.REWRITE or self._key is None:
+            return (yield from find())
+        rows, batches = [], find()
+        try:
+            while True:
+                rows += (batch := next(batches))
+                yield batch
+        except StopIteration as end:
+            left: Left[Any] = end.value
+        self._recorded[stage] = rows, left.doubts
+        if not left.doubts:
+            size = sum(len(rows) for rows, _ in self._recorded.values())
+            self._cache.keep(Section.ROWS, self._key, self._recorded, size, needs_same_snapshot=True)
+        return left

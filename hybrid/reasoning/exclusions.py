@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import cache
 from itertools import chain, product
 
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.context import QueryContext
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.plan import InstanceQuery, Plan
 from hybrid_rewriting.clauses.conjunctions import constants, goal_of
 from hybrid_rewriting.clauses.exclusions import bearing, live
@@ -20,45 +22,56 @@ from hybrid_rewriting.syntax.vocabulary import OWL
 Answering = Callable[[InstanceQuery, tuple[Term, ...]], set[Row] | None]
 
 
-def bearing_exclusions(knowledge: Knowledge, plan: Plan) -> list[str]:
-    """The reasons of the statements that could add answers, going by the names in them."""
-    excluded = knowledge.ontology.excluded
+class Exclusions:
+    """The statements outside OWL 2 DL that could add answers to a plan."""
+
+    def __init__(self, kb: KnowledgeBase, context: QueryContext, plan: Plan | None, answer: Answering) -> None:
+        self._reasons = _bearing_by_names(kb, plan) if plan else []
+        self._is_bounded = cache(lambda: plan and a_model_has_no_more_rows(kb, context, plan, answer))
+
+    def reasons(self, may_search: bool) -> list[str]:
+        """`may_search` once the axioms have given all their rows, if a model is to be sought."""
+        return [] if self._reasons and may_search and self._is_bounded() else self._reasons
+
+
+def _bearing_by_names(kb: KnowledgeBase, plan: Plan) -> list[str]:
+    excluded = kb.ontology.excluded
     goals = {goal_of(atom) for query in plan.queries for atom in query.rolled.atoms if not isinstance(atom, Annotation)}
     if not excluded or not goals:
         return []
 
     def find() -> list[str]:
-        held = knowledge.held_for_exclusions().union(*plan.held)
-        return list(
-            dict.fromkeys(x.reason for x in bearing(knowledge.program, excluded, held, plan.definitions, goals))
-        )
+        held = kb.held_for_exclusions().union(*plan.held)
+        return list(dict.fromkeys(x.reason for x in bearing(kb.program, excluded, held, plan.definitions, goals)))
 
-    return knowledge.cache.memo(("exclusions", frozenset(goals)), find)
+    return kb.cache.memo(("exclusions", frozenset(goals)), find)
 
 
-def may_contradict(knowledge: Knowledge) -> bool:
+def may_contradict(kb: KnowledgeBase, context: QueryContext) -> bool:
     """Whether the statements that were left out could clash with data that agrees with the axioms."""
-    excluded = knowledge.ontology.excluded
-    if not excluded or not live(knowledge.program, excluded, knowledge.held_for_exclusions()):
+    excluded = kb.ontology.excluded
+    if not excluded or not live(kb.program, excluded, kb.held_for_exclusions()):
         return False
-    models = _loaded_models(knowledge, set(), ())
+    models = _loaded_models(kb, context, set(), ())
     return not (models and models.find())
 
 
-def _loaded_models(knowledge: Knowledge, names: set[Term], terms: Iterable[Term]) -> WholeModels | None:
-    program, excluded, facts = knowledge.program, knowledge.ontology.excluded, knowledge.few_facts()
+def _loaded_models(
+    kb: KnowledgeBase, context: QueryContext, names: set[Term], terms: Iterable[Term]
+) -> WholeModels | None:
+    program, excluded, facts = kb.program, kb.ontology.excluded, kb.few_facts()
     if facts is None:
         return None
-    knowledge.run.on_progress("looking for a model of the statements outside OWL 2 DL")
-    logic = whole_logic(program, (), names.union(*(x.names for x in excluded)), knowledge.fact_vocabulary())
-    models = WholeModels(logic, names, excluded, knowledge.run.deadline.check)
+    context.on_progress("looking for a model of the statements outside OWL 2 DL")
+    logic = whole_logic(program, (), names.union(*(x.names for x in excluded)), kb.fact_vocabulary())
+    models = WholeModels(logic, names, excluded, context.deadline.check)
     return models if models.load(facts, [*sorted(program.terms - {ANYONE}), *terms]) else None
 
 
 @shortcut
-def a_model_has_no_more_rows(knowledge: Knowledge, plan: Plan, answer: Answering) -> bool:
+def a_model_has_no_more_rows(kb: KnowledgeBase, context: QueryContext, plan: Plan, answer: Answering) -> bool:
     """Every answer is true in a model of the axioms, the facts and the statements that were left out."""
-    program = knowledge.program
+    program = kb.program
     logical = [
         tuple(atom for atom in query.written.atoms if not isinstance(atom, Annotation)) for query in plan.queries
     ]
@@ -66,8 +79,8 @@ def a_model_has_no_more_rows(knowledge: Knowledge, plan: Plan, answer: Answering
     names = set(filter(is_iri, terms_of(tuple(written))))
     # The names that the query alone has are among the individuals too, since it may say that they are in a class.
     members = [term for part in walk(tuple(written)) if isinstance(part, OneOf) for term in part.members]
-    members += (term for x in knowledge.ontology.excluded if x.axiom for term in terms_of(x.axiom) if is_literal(term))
-    if OWL.topObjectProperty in names or not (models := _loaded_models(knowledge, names, members)):
+    members += (term for x in kb.ontology.excluded if x.axiom for term in terms_of(x.axiom) if is_literal(term))
+    if OWL.topObjectProperty in names or not (models := _loaded_models(kb, context, names, members)):
         return False
     terms = list(models.chase.terms.values())
     if not models.load((), sorted(constants(chain(*logical)))) or not models.find():
@@ -75,7 +88,7 @@ def a_model_has_no_more_rows(knowledge: Knowledge, plan: Plan, answer: Answering
     terms_of_node = defaultdict(list)
     for term in terms:
         terms_of_node[models.chase.node(term)].append(term)
-    others = knowledge.non_individuals()
+    others = kb.non_individuals()
 
     def has_more_rows(atoms: tuple[Axiom, ...], unnamed: frozenset[Term]) -> bool:
         variables = tuple(variable for variable in variables_of(atoms) if variable not in unnamed)

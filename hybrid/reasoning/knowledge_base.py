@@ -1,10 +1,8 @@
-"""The ontology and the data as one query sees them."""
+"""A knowledge base: an ontology, and the facts of one graph at one moment."""
 
 from collections.abc import Collection
-from functools import cached_property
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
-from hybrid.context import Run
 from hybrid.reasoning.cache import Cache, Section
 from hybrid.reasoning.compile import compile_ontology
 from hybrid.reasoning.non_individuals import non_individuals
@@ -20,57 +18,36 @@ from hybrid_rewriting.syntax.owl.ontology import Ontology
 from hybrid_rewriting.syntax.terms import Term, is_blank, is_literal
 from hybrid_rewriting.syntax.vocabulary import OWL, RDF, SCHEMA_TYPES, is_builtin
 
-if TYPE_CHECKING:
-    from hybrid.reasoning.reasoner import Reasoner
-    from hybrid_adapters.hermit.pool import ReasonerPool
-
 _FACTS_ABOUT = 5000
 _OF_INDIVIDUALS = Vocabulary(
     frozenset({OWL.Thing, OWL.NamedIndividual, OWL.Nothing}), frozenset({OWL.sameAs, OWL.differentFrom})
 )
 
 
-class Knowledge:
-    def __init__(self, reasoner: "Reasoner", snapshot: Snapshot, run: Run, cache: Cache) -> None:
-        self.reasoner, self.snapshot, self.run, self.cache = reasoner, snapshot, run, cache
-        self._views: dict[Graphs, Knowledge] = {}
+class KnowledgeBase:
+    """The facts stay in the snapshot. What is asked of them is remembered in the cache."""
 
-    @property
-    def pool(self) -> "ReasonerPool":
-        return self.reasoner.pool
+    def __init__(self, snapshot: Snapshot, cache: Cache, ontology: Ontology | None = None) -> None:
+        """Without an ontology it has that of the snapshot. With one it shares no work with other queries."""
+        self.snapshot, self.cache = snapshot, cache if ontology is None else cache.scoped(None)
+        self.ontology, self.program = self._read_ontology() if ontology is None else (ontology, Program(ontology))
+        self._graphs: dict[Graphs, KnowledgeBase] = {}
 
-    def within(self, graphs: Graphs) -> "Knowledge":
-        if graphs not in self._views:
-            self._views[graphs] = Knowledge(
-                self.reasoner, self.snapshot.within(graphs), self.run, self.cache.scoped(graphs)
-            )
-        return self._views[graphs]
+    def within(self, graphs: Graphs | None) -> "KnowledgeBase":
+        """That of the union of these named graphs, or with None this one."""
+        if graphs is not None and graphs not in self._graphs:
+            self._graphs[graphs] = KnowledgeBase(self.snapshot.within(graphs), self.cache.scoped(graphs))
+        return self if graphs is None else self._graphs[graphs]
 
-    def under(self, ontology: Ontology) -> "Knowledge":
-        """The same data under another ontology. It shares no work with other queries."""
-        other = Knowledge(self.reasoner, self.snapshot, self.run, self.cache.scoped(None))
-        other._schema = ontology, Program(ontology)
-        return other
-
-    @cached_property
-    def _schema(self) -> tuple[Ontology, Program]:
-        if found := self.cache.get(Section.PLANS, "schema"):
+    def _read_ontology(self) -> tuple[Ontology, Program]:
+        if found := self.cache.get(Section.PLANS, "ontology"):
             return cast(tuple[Ontology, Program], found[0])
-        self.run.on_progress("reading the ontology")
         ontology, program = compile_ontology(self.snapshot.schema_triples(), self.literal_valued)
         if not self.cache.may_share(needs_same_snapshot=any(map(is_blank, program.individuals))):
             # All other work builds on these clauses.
             self.cache = self.cache.scoped(None)
-        self.cache.keep(Section.PLANS, "schema", (ontology, program), needs_same_snapshot=False)
+        self.cache.keep(Section.PLANS, "ontology", (ontology, program), needs_same_snapshot=False)
         return ontology, program
-
-    @property
-    def ontology(self) -> Ontology:
-        return self._schema[0]
-
-    @property
-    def program(self) -> Program:
-        return self._schema[1]
 
     def literal_valued(self, properties: Collection[Term]) -> frozenset[Term]:
         """Those of the properties that have literal values and no others."""

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.context import QueryContext
+from hybrid.matching import Hints
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid_rewriting.clauses import model as c
 from hybrid_rewriting.clauses.conjunctions import Atom, Conjunction, arguments, goal_of, individuals_in, name_atoms
 from hybrid_rewriting.clauses.model import EQUALITY, THING, Clause, Symbol
@@ -62,23 +64,34 @@ class PlannedQuery:
 
 
 class Plan:
-    def __init__(self, knowledge: Knowledge, queries: Sequence[InstanceQuery], kept: frozenset[Term]) -> None:
-        self._knowledge, self._program = knowledge, knowledge.program
+    def __init__(
+        self,
+        kb: KnowledgeBase,
+        context: QueryContext,
+        queries: Sequence[InstanceQuery],
+        variables: tuple[Term, ...],
+        hints: Hints,
+    ) -> None:
+        self._kb, self._context, self.program = kb, context, kb.program
+        self.variables, self.hints, kept = variables, hints, frozenset(variables)
+        asked = tuple((query.atoms, tuple(query.fixed.items())) for query in queries)
+        # All that the rows depend on, but for the knowledge base.
+        self.key = (asked, variables, hints, context.existential, context.order, context.without)
         meanings: dict[Term, Expression] = {}
         self.meanings = meanings
         drafts = [self._draft(query, kept, meanings) for query in queries]
         atoms = [atom for written, rolled, _ in drafts for atom in (*written, *rolled)]
         goals = frozenset(_goals(atoms))
-        self.held = knowledge.held(*_split_names(goals, meanings.values()))
+        self.held = kb.held(*_split_names(goals, meanings.values()))
         self.definitions = [
-            x for name, meaning in meanings.items() for x in self._program.normalise(SubClassOf(meaning, name))
+            x for name, meaning in meanings.items() for x in self.program.normalise(SubClassOf(meaning, name))
         ]
         self.definitions += (x for goal in goals if isinstance(goal, Role) for x in self._built_in_clauses(goal))
-        self._key = (self._program, goals)
-        self._usable, self._sources, self.hierarchy = knowledge.cache.memo(
-            ("clauses", self._key), lambda: self._select(goals)
+        self._goal_key = (self.program, goals)
+        self._usable, self._sources, self.hierarchy = kb.cache.memo(
+            ("clauses", self._goal_key), lambda: self._select(goals)
         )
-        self.rewriter = Rewriter(self.hierarchy, self.held, knowledge.everyone)
+        self.rewriter = Rewriter(self.hierarchy, self.held, kb.everyone)
         self._causes: dict[Symbol, list[Clause | Axiom | str]] = {}
         self.queries = [
             self._finish(query, *draft)
@@ -89,19 +102,19 @@ class Plan:
     def _draft(
         self, query: InstanceQuery, kept: frozenset[Term], meanings: dict[Term, Expression]
     ) -> tuple[list[Atom], list[Atom], frozenset[Term]]:
-        self._knowledge.run.deadline.check()
-        ontology = self._knowledge.ontology
+        self._context.deadline.check()
+        ontology = self._kb.ontology
         written = list(name_atoms(transform(query.atoms, self._count_literals), ontology, meanings))
         stated = variables_of(tuple(atom for atom in written if isinstance(atom, Annotation)))
         existential = frozenset(variables_of(tuple(written))).difference(kept, stated)
-        if not self._knowledge.run.existential or not existential:
+        if not self._context.existential or not existential:
             return written, written, frozenset()
-        rolled = roll_up(written, existential, self._may_be_literals(written), self._program.roles)
+        rolled = roll_up(written, existential, self._may_be_literals(written), self.program.roles)
         return written, list(name_atoms(rolled, ontology, meanings)), existential
 
     def _may_be_literals(self, atoms: Sequence[Atom]) -> set[Term]:
         """The variables that are the value of a property which has literals in the store, whatever its kind."""
-        snapshot, roles = self._knowledge.snapshot, self._program.roles
+        snapshot, roles = self._kb.snapshot, self.program.roles
         return {
             atom.value
             for atom in atoms
@@ -113,25 +126,25 @@ class Plan:
     def _count_literals(self, part: object) -> object:
         """A cardinality on a property that only the data knows counts literals, if those are its values."""
         if isinstance(part, AtLeast | AtMost | Exactly) and part.filler == THING and not part.role.inverse:
-            name, knowledge = part.role.name, self._knowledge
-            if name not in knowledge.ontology.object_properties and knowledge.literal_valued([name]):
+            name, kb = part.role.name, self._kb
+            if name not in kb.ontology.object_properties and kb.literal_valued([name]):
                 return type(part)(part.count, Role(name, data=True), RDFS.Literal)
         return part
 
     def _built_in_clauses(self, role: Role) -> tuple[Clause, ...]:
         if role.name == OWL.topDataProperty:
             raise InputError("owl:topDataProperty relates everything to every value, so it cannot be queried")
-        return self._program.normalise(SubPropertyOf(role, role))
+        return self.program.normalise(SubPropertyOf(role, role))
 
     def _select(self, goals: frozenset[Symbol]) -> tuple[list[Clause], dict[Clause, Clause], Hierarchy]:
-        usable = self._program.usable(self.definitions, {goal for goal in goals if isinstance(goal, str)}, self.held)
-        sources = simplify(usable, self._program.roles)
-        return usable, sources, Hierarchy(list(sources), self._program.roles)
+        usable = self.program.usable(self.definitions, {goal for goal in goals if isinstance(goal, str)}, self.held)
+        sources = simplify(usable, self.program.roles)
+        return usable, sources, Hierarchy(list(sources), self.program.roles)
 
     def _finish(
         self, query: InstanceQuery, written: list[Atom], rolled: list[Atom], existential: frozenset[Term]
     ) -> PlannedQuery:
-        self._knowledge.run.deadline.check()
+        self._context.deadline.check()
         individuals = individuals_in(written)
         before, after = (
             Conjunction(drop_implied(a, self.hierarchy), individuals, query.fixed) for a in (written, rolled)
@@ -147,20 +160,18 @@ class Plan:
 
     def _joined_by_value(self, atoms: Sequence[Atom]) -> set[Term]:
         """The variables that join literals, which a store would compare by spelling."""
-        objects = self._knowledge.ontology.object_properties
+        objects = self._kb.ontology.object_properties
         uses = Counter(a.value for a in atoms if isinstance(a, PropertyAssertion) and a.role.name not in objects)
         return {term for term, count in uses.items() if count > 1 and is_variable(term)} - individuals_in(atoms)
 
     def causes(self, goal: Symbol) -> list[Clause | Axiom | str]:
         """What may give the goal more instances than rewriting finds."""
         if goal not in self._causes:
-            self._causes[goal] = self._knowledge.cache.memo(
-                ("causes", self._key, goal), lambda: self._find_causes(goal)
-            )
+            self._causes[goal] = self._kb.cache.memo(("causes", self._goal_key, goal), lambda: self._find_causes(goal))
         return self._causes[goal]
 
     def _find_causes(self, goal: Symbol) -> list[Clause | Axiom | str]:
-        hierarchy, roles = self.hierarchy, self._program.roles
+        hierarchy, roles = self.hierarchy, self.program.roles
         causes: list[Clause | Axiom | str] = [*hierarchy.equalities]
         if OWL.sameAs in self.held.properties:
             causes.append("owl:sameAs in the data")
@@ -174,14 +185,14 @@ class Plan:
         else:
             classes = [THING if goal == EQUALITY else goal]
             causes += hierarchy.beyond_class(classes[0])
-        if self._program.individuals and any(THING in hierarchy.subs(name) for name in classes):
+        if self.program.individuals and any(THING in hierarchy.subs(name) for name in classes):
             causes.append("the individuals that only axioms name")
         return causes
 
     def module(self, atoms: Iterable[Atom]) -> Module:
         goals = frozenset(_goals(atoms))
-        clauses, roles = self.hierarchy.clauses, self._program.roles
-        return self._knowledge.cache.memo(("module", self._key, goals), lambda: select_module(clauses, roles, goals))
+        clauses, roles = self.hierarchy.clauses, self.program.roles
+        return self._kb.cache.memo(("module", self._goal_key, goals), lambda: select_module(clauses, roles, goals))
 
     def describe(self, query: PlannedQuery) -> str:
         """The open atoms, with class expressions in place of the names that we gave them."""
@@ -189,10 +200,10 @@ class Plan:
 
     def stated_module(self, atoms: Iterable[Atom]) -> Module:
         """The module before simplification, each of whose clauses comes from one axiom or from the query."""
-        return select_module(self._usable, self._program.roles, _goals(atoms))
+        return select_module(self._usable, self.program.roles, _goals(atoms))
 
     def origin(self, clause: Clause) -> Axiom | None:
-        return self._program.origins.get(self._sources.get(clause, clause))
+        return self.program.origins.get(self._sources.get(clause, clause))
 
     def tree_witnesses_suffice(self, query: PlannedQuery) -> bool:
         """Whether all that bears on a query with existential variables lies in OWL 2 QL."""
@@ -201,9 +212,14 @@ class Plan:
         plain = all(is_ql(clause) for clause in module.clauses) and not module.needs_everyone
         return plain and not self._joined_by_value(atoms) and not any(map(self.causes, _goals(atoms)))
 
-    def individual_variables(self) -> set[Term]:
-        """The variables that must be individuals, if there is one that the axioms could let match any term at all."""
-        ontology, atoms = self._knowledge.ontology, [atom for query in self.queries for atom in query.written.atoms]
+    def filters(self) -> dict[int, frozenset[Term]]:
+        """For each column that the axioms could let match any term at all, the terms that are no individuals."""
+        individuals = self._individual_variables()
+        others = self._kb.non_individuals() if individuals else frozenset()
+        return {n: others for n, variable in enumerate(self.variables) if others and variable in individuals}
+
+    def _individual_variables(self) -> set[Term]:
+        ontology, atoms = self._kb.ontology, [atom for query in self.queries for atom in query.written.atoms]
         goals = set(_goals(atoms))
         if not (goals & {THING, EQUALITY} or (self._has_unconditional_clause and self.module(atoms).needs_everyone)):
             return set()

@@ -1,17 +1,35 @@
-"""Shape the stages' rows into the result's columns, and let each through once."""
+"""What the driver and the stages pass between them.
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+A stage is a function from a plan, the rows given so far and what the stage before has left, to new rows and what is
+left after them.
+"""
+
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from operator import itemgetter
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 from hybrid_rewriting.syntax.terms import Row, Term, is_variable
 
+Work = TypeVar("Work")
+
+
+class Left(NamedTuple, Generic[Work]):
+    # Why rows may be missing. With none, no later stage has work.
+    doubts: Sequence[str]
+    # What the next stage takes up.
+    work: Work
+
+
+Rows: TypeAlias = Generator[list[Row], None, Left[Work]]
+
 
 class Output:
-    def __init__(self, variables: tuple[Term, ...]) -> None:
-        self.variables = variables
+    """Shapes the stages' rows into the result's columns, and lets each through once."""
+
+    def __init__(self, variables: tuple[Term, ...], filters: Mapping[int, frozenset[Term]]) -> None:
+        """`filters` has for some columns the terms that they cannot take."""
+        self.variables, self.filters = variables, filters
         self._seen: set[Row] = set()
-        # For some columns, the terms that they cannot take.
-        self.filters: dict[int, frozenset[Term]] = {}
 
     def shaper(self, columns: Sequence[Term], given: Mapping[Term, Term]) -> Callable[[list[Row]], list[Row]]:
         """From rows with these columns to rows of the result; `given` has a term or a column for each other one."""

@@ -15,7 +15,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from hybrid.engine import Engine, knowledge_base
+from hybrid.engine import Engine, core_of
 from hybrid.server.protocol import read_request
 from hybrid.server.replies import describe_service, reply_to, reply_why
 from hybrid.server.workers import ReplyThreads
@@ -34,12 +34,12 @@ def create_app(engine: Engine, workers: ReplyThreads, hosts: Collection[str] | N
         asked = await read_request(request)
         if asked is None:
             return describe_service(request)
-        return workers.reply(partial(reply_to, asked, knowledge_base(engine)), asked.timeout)
+        return workers.reply(partial(reply_to, asked, core_of(engine)), asked.timeout)
 
     async def why(request: Request) -> Response:
         asked = await read_request(request)
         assert asked is not None, "a POST has a query"
-        return workers.reply(partial(reply_why, asked, knowledge_base(engine)), asked.timeout)
+        return workers.reply(partial(reply_why, asked, core_of(engine)), asked.timeout)
 
     async def page(request: Request) -> Response:
         return FileResponse(_PAGE / "index.html")

@@ -18,8 +18,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from hybrid.context import Run
-from hybrid.core import KnowledgeBase, as_matched
+from hybrid.context import QueryContext
+from hybrid.core import EngineCore, as_matched
 from hybrid.explaining.read_row import values_of_line
 from hybrid.explaining.why import why
 from hybrid.formats.catalog import FORMATS, formats_for, negotiate, open_writer
@@ -52,7 +52,7 @@ _PREFIXES = {"sd": "http://www.w3.org/ns/sparql-service-description#"}
 _DESCRIPTION_FORMATS = (RdfFormat.TURTLE, RdfFormat.N_TRIPLES, RdfFormat.RDF_XML, RdfFormat.JSON_LD)
 
 
-def reply_to(request: ProtocolRequest, base: KnowledgeBase, deadline: Deadline) -> Pieces:
+def reply_to(request: ProtocolRequest, core: EngineCore, deadline: Deadline) -> Pieces:
     query = _query_of(request)
     name = negotiate(request.accept, query.form)
     if name is None:
@@ -60,17 +60,17 @@ def reply_to(request: ProtocolRequest, base: KnowledgeBase, deadline: Deadline) 
         raise HTTPException(406, f"the result of {query.form} can be sent as {offered}")
     writer = open_writer(name, query.form, query.variables, query.prefixes)
     headers = {"Content-Type": f"{FORMATS[name].media_types[0]}; charset=utf-8", "Vary": "Accept"}
-    run = Run(request.until, request.existential, deadline=deadline)
-    with base.answer(query, run, partial=request.partial) as result:
+    context = QueryContext(request.until, request.existential, deadline=deadline)
+    with core.answer(query, context, partial=request.partial) as result:
         if name == "jsonl":
             yield from _streamed(result, writer, headers | {"Hybrid-Variables": quote(" ".join(result.variables))})
         else:
             yield from _whole(result, writer, headers)
 
 
-def reply_why(request: ProtocolRequest, base: KnowledgeBase, deadline: Deadline) -> Pieces:
-    run = Run(existential=request.existential, deadline=deadline)
-    explanation = why(base, as_matched(_query_of(request), run), values_of_line(request.row), run)
+def reply_why(request: ProtocolRequest, core: EngineCore, deadline: Deadline) -> Pieces:
+    context = QueryContext(existential=request.existential, deadline=deadline)
+    explanation = why(core, as_matched(_query_of(request), context), values_of_line(request.row), context)
     yield {"Content-Type": "application/json"}
     yield json.dumps(asdict(explanation)).encode()
 

@@ -27,8 +27,8 @@ FEW_ATOMS = 24
 EXTENSION_ATOMS = 2
 # derive: labels look this deep into unnamed successors, which keeps the recursion within Python's stack.
 WITNESS_DEPTH = 30
-# derive: and only until this many labels are settled, because their number can be exponential.
-SETTLED_LABELS = 30_000
+# derive: and only until this many labels are saturated, because their number can be exponential.
+SATURATED_LABELS = 30_000
 
 # A search for a model is given up after this many steps, and so many more for each node that it starts with.
 SEARCH_STEPS = 1500

@@ -15,7 +15,7 @@ def stages(pattern):
 
 def test_a_plan_names_axioms_requests_and_stages_without_running_them(engine_on, monkeypatch):
     engine = engine_on(CASES)
-    monkeypatch.setattr("hybrid.reasoning.derive.stage.Derive", None)
+    monkeypatch.setattr("hybrid.reasoning.derive.stage.Derivation", None)
     plan = engine.explain(PREFIXES + "SELECT ?x { ?x a :Vase FILTER NOT EXISTS { ?x a :Gift } }")
     easy, hard = map(stages, plan.patterns)
     assert list(easy) == ["rewrite"]

@@ -106,16 +106,16 @@ def test_labels_are_used_unless_two_things_share_one(engine_on):
     assert explanation.facts[0].exact == "<http://example.org/a> <http://example.org/near> <http://example.org/b>"
 
 
-def test_a_hub_is_not_given_to_the_reasoner(engine_on, shared_reasoner, monkeypatch):
+def test_a_hub_is_not_given_to_the_reasoner(engine_on, hermit, monkeypatch):
     engine = engine_on(
         """:Site rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :holds ; owl:allValuesFrom :Find ] .
         [ a owl:Restriction ; owl:onProperty :holds ; owl:someValuesFrom :Find ] rdfs:subClassOf :Site .
         :hub a :Site ."""
         + " ".join(f":hub :holds :v{n} ." for n in range(3000))
     )
-    sizes, session = [], shared_reasoner.pool.session
+    sizes, session = [], hermit.session
     monkeypatch.setattr(
-        shared_reasoner.pool, "session", lambda axioms, deadline: sizes.append(len(axioms)) or session(axioms, deadline)
+        hermit, "session", lambda axioms, deadline: sizes.append(len(axioms)) or session(axioms, deadline)
     )
     found = members(engine.why(PREFIXES + "ASK { :v2999 a :Find }"))
     assert found == {"hub Type Site", "hub holds v2999", "Site SubClassOf holds only Find"}

@@ -15,7 +15,7 @@ from hybrid_rewriting.syntax.owl.model import And, ClassAssertion, OneOf, Proper
 from hybrid_rewriting.syntax.vocabulary import OWL
 from tests.support.oracle import true_answers
 from tests.support.random_kb import INDIVIDUALS, Generator
-from tests.support.stages import describe, knowledge_of, load, staged_rows
+from tests.support.stages import describe, knowledge_base_of, load, staged_rows
 
 
 def edge(role, near, far):
@@ -41,30 +41,30 @@ def random_tree(generator, variable, fresh, depth):
     return atoms, And(tuple(parts)) if len(parts) > 1 else OWL.Thing
 
 
-def existential_rows(shared_reasoner, axioms, atoms, used):
+def existential_rows(hermit, axioms, atoms, used):
     store = EmbeddedStore()
     load(store, axioms)
-    with knowledge_of(shared_reasoner, store, existential=True) as knowledge:
-        found, matches = staged_rows(knowledge, tuple(atoms), frozenset(used))
+    with knowledge_base_of(store, existential=True) as (kb, context):
+        found, matches = staged_rows(kb, context, hermit, tuple(atoms), frozenset(used))
     order = [matches.variables.index(variable) for variable in used]
     return found, sorted(tuple(row[n] for n in order) for rows in found.values() for row in rows), matches.complete
 
 
 @pytest.mark.parametrize("profile", ["ql_knowledge_base", "knowledge_base"])
-def test_tree_shaped_queries_agree_with_hermit(shared_reasoner, profile):
+def test_tree_shaped_queries_agree_with_hermit(hermit, profile):
     stages = Counter()
     for seed in range(50):
         generator = Generator(random.Random(seed))
         axioms = getattr(generator, profile)()
         atoms, expression = random_tree(generator, "?x", count(), 2)
         try:
-            with shared_reasoner.pool.session(axioms, Deadline(15)) as session:
+            with hermit.session(axioms, Deadline(15)) as session:
                 if not session.consistent():
                     continue
                 expected = true_answers(session, axioms, (ClassAssertion(expression, "?x"),))
         except CutShort:
             continue
-        found, rows, complete = existential_rows(shared_reasoner, axioms, atoms, ["?x"])
+        found, rows, complete = existential_rows(hermit, axioms, atoms, ["?x"])
         assert (rows, complete) == (sorted(expected), True), f"seed {seed}\n{describe(axioms, atoms)}"
         stages[list(found)[-1]] += 1
     assert stages[Stage.REWRITE if profile.startswith("ql") else Stage.DERIVE] >= 15
@@ -151,7 +151,7 @@ def _unify(binding, terms, values, named):
     return binding
 
 
-def test_any_shape_agrees_with_the_chase(shared_reasoner):
+def test_any_shape_agrees_with_the_chase(hermit):
     outcomes = Counter()
     for seed in range(150):
         rng = random.Random(seed)
@@ -168,7 +168,7 @@ def test_any_shape_agrees_with_the_chase(shared_reasoner):
         used = [variable for variable in ("?x", "?z") if variable in owl.variables_of(tuple(atoms))]
         chase = Chase(axioms, depth=2)
         expected = chase.answers(atoms, used)
-        _, rows, complete = existential_rows(shared_reasoner, axioms, atoms, used)
+        _, rows, complete = existential_rows(hermit, axioms, atoms, used)
         assert rows == expected if complete else set(rows) <= set(expected), f"seed {seed}\n{describe(axioms, atoms)}"
         named = {row[:-1] for row in chase.answers(atoms, [*used, "?y"])}
         outcomes.update(complete=int(complete), unnamed=int(set(expected) != named))

@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from hybrid import Engine
-from hybrid.context import Order, Run, Technique
-from hybrid.engine import knowledge_base
+from hybrid.context import Order, QueryContext, Technique
+from hybrid.engine import core_of
 from hybrid.matching import Stage
 from hybrid.reasoning.verify.write_axioms import write_clauses
 from hybrid_adapters.deadline import Deadline
@@ -34,26 +34,24 @@ def vases_at_own_sites(count, kind, prefix="v"):
 
 
 def run_query(engine, pattern, **options):
-    run = Run(trace=[], **options)
-    result = knowledge_base(engine).answer(parse_query(f"{PREFIXES} SELECT ?x {{ {pattern} }}"), run, False)
+    context = QueryContext(trace=[], **options)
+    result = core_of(engine).answer(parse_query(f"{PREFIXES} SELECT ?x {{ {pattern} }}"), context, False)
     names = sorted(local(answer["x"]) for answer in result)
-    return names, result, {heading: text for _, heading, text in run.trace}
+    return names, result, {heading: text for _, heading, text in context.trace}
 
 
 def without(*techniques):
     return {"without": frozenset(techniques)}
 
 
-@pytest.mark.parametrize(
-    ("name", "unused"),
-    [("Work", ["duckdb", "hybrid_adapters.hermit.pool"]), ("Dated", ["hybrid_adapters.hermit.pool"])],
-)
-def test_only_the_stages_that_are_needed_start(tmp_path, name, unused):
+@pytest.mark.parametrize(("name", "duckdb"), [("Work", False), ("Dated", True)])
+def test_only_the_stages_that_are_needed_start(tmp_path, name, duckdb):
     (tmp_path / "data.ttl").write_text(f"{PREFIXES} {DEFINED} :v a :Vase ; :in :e .")
-    script = f"""import sys, hybrid
-result = hybrid.Engine(data="data.ttl").query("SELECT ?x {{ ?x a <http://example.org/{name}> }}")
-print(len(list(result)), result.complete, [module for module in {unused} if module in sys.modules])"""
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "1 True []\n"
+    script = f"""import sys, hybrid, psutil
+engine = hybrid.Engine(data="data.ttl")
+result = engine.query("SELECT ?x {{ ?x a <http://example.org/{name}> }}")
+print(len(list(result)), result.complete, "duckdb" in sys.modules, psutil.Process().children())"""
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == f"1 True {duckdb} []\n"
 
 
 def test_constants_narrow_what_is_fetched(engine_on):
@@ -66,7 +64,7 @@ def test_constants_narrow_what_is_fetched(engine_on):
 
 
 def test_an_open_atom_with_a_constant_narrows_a_large_join(engine_on, monkeypatch):
-    monkeypatch.setattr("hybrid.reasoning.derive.store_joins.largest_region", lambda knowledge: 10)
+    monkeypatch.setattr("hybrid.reasoning.derive.store_joins.largest_region", lambda kb: 10)
     vases = " ".join(f":v{n} a :Vase ; :in :e ; :from :site{n} ." for n in range(30))
     places = (
         ":within a owl:TransitiveProperty . :site1 :within :town . :town :within :attica . :site2 :within :attica ."
@@ -217,7 +215,7 @@ def test_hermit_does_not_guess_at_every_node_whether_it_has_many_successors():
 def test_a_small_graph_that_a_key_couples_is_checked_whole(engine_on):
     keyed = ":Gift owl:hasKey (:number) . " + " ".join(f":v{n} :number {n // 2} ." for n in range(8))
     engine = engine_on(f"{SITES} {keyed} {vases_at_own_sites(8, ':Sacred')}")
-    run = Run(trace=[], **without(Technique.MODELS))
-    result = knowledge_base(engine).answer(parse_query(f"{PREFIXES} SELECT ?x {{ ?x a :Gift }}"), run, False)
+    context = QueryContext(trace=[], **without(Technique.MODELS))
+    result = core_of(engine).answer(parse_query(f"{PREFIXES} SELECT ?x {{ ?x a :Gift }}"), context, False)
     assert len(list(result)) == 8
-    assert [text for _, heading, text in run.trace if heading == "islands"] == ["1 shapes of up to 21 nodes"]
+    assert [text for _, heading, text in context.trace if heading == "islands"] == ["1 shapes of up to 21 nodes"]

@@ -17,7 +17,7 @@ import hybrid
 import hybrid.reasoning
 from hybrid.context import Order, Technique
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.hermit.pool import ReasonerPool
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting import shortcuts, thresholds
 from hybrid_rewriting.syntax.owl import model as owl
 from hybrid_rewriting.syntax.owl.manchester import render
@@ -47,7 +47,7 @@ OTHER_THRESHOLDS = {
     "FEW_ATOMS": [0, 2],
     "EXTENSION_ATOMS": [0, 5],
     "WITNESS_DEPTH": [0, 1],
-    "SETTLED_LABELS": [3],
+    "SATURATED_LABELS": [3],
     "SEARCH_STEPS": [0, 5],
     "SEARCH_STEPS_PER_NODE": [0],
     "SEARCH_DEPTH": [0, 1],
@@ -109,7 +109,7 @@ class History:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             if self._thresholds:
                 stack.enter_context(patch.multiple(thresholds, **self._thresholds))
-            engine = stack.enter_context(self._open_engine(self._pool, self._thresholds))
+            engine = stack.enter_context(self._open_engine(self._pool))
             try:
                 for step in self._steps:
                     if not (self._load(engine, folder, step) if isinstance(step, Load) else self._ask(engine, step)):
@@ -174,7 +174,7 @@ class History:
         elif "timeout" in result.reasons[0]:
             assert seconds > QUICK_SECONDS or self._thresholds or self._options, f"timeout; HermiT took {seconds:.1f} s"
         else:
-            assert all("outside OWL 2 DL" in reason for reason in result.reasons), result.reasons
+            assert self._generator.rules or self._disguise, result.reasons
         ending = "complete" if result.complete else "timeouts" if "timeout" in result.reasons[0] else "outside OWL 2 DL"
         self.tally.update(["queries", ending, *(f"with rows from {stage}" for stage in result.counts)])
         self.tally.update({"schema queries": query.is_schema, "on 20 to 80 individuals": self._generator.is_large})
@@ -190,7 +190,7 @@ def shortcuts_taken():
 
 def main(first_seed, queries):
     tally, seed = Counter(), first_seed
-    with closing(ReasonerPool(workers=1)) as pool, tempfile.TemporaryDirectory() as os.environ["HYBRID_CACHE_DIR"]:
+    with closing(HermitPool(workers=1)) as pool, tempfile.TemporaryDirectory() as os.environ["HYBRID_CACHE_DIR"]:
         while tally["queries"] < queries:
             history = History(seed, pool)
             try:

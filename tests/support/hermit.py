@@ -1,16 +1,17 @@
 """Fixtures for tests that run HermiT."""
 
+from contextlib import closing
+
 import pytest
+
+from hybrid_adapters.hermit.pool import HermitPool
 
 
 @pytest.fixture(scope="session")
-def shared_reasoner():
+def hermit():
     """One Java process serves all tests that do not harm it."""
-    from hybrid.reasoning.reasoner import Reasoner
-
-    reasoner = Reasoner(workers=1)
-    yield reasoner
-    reasoner.close()
+    with closing(HermitPool(workers=1)) as pool:
+        yield pool
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -147,7 +147,7 @@ class HistoryGenerator(Generator):
         ]
 
     def last_value(self):
-        """An individual must have one of two values and cannot have one, and only another individual spells the other."""
+        """An individual needs one of two values and cannot have the first. Only another spells the second."""
         rng, named, (holder, other) = self.rng, self.named(), self.rng.sample(INDIVIDUALS, 2)
         (p, q), (taken, left) = rng.sample(DATA_ROLES, 2), rng.sample(BOOLEANS, 2)
         self.literals = [*LITERALS, *BOOLEANS]

@@ -4,9 +4,12 @@ from contextlib import contextmanager
 
 from pyoxigraph import RdfFormat
 
-from hybrid.context import Run
+from hybrid.context import QueryContext
 from hybrid.matching import Hints, Stage
-from hybrid.reasoning.pipeline import InstanceQuery, match_instances
+from hybrid.reasoning.cache import SharedCache
+from hybrid.reasoning.knowledge_base import KnowledgeBase
+from hybrid.reasoning.pipeline import InstanceMatcher
+from hybrid.reasoning.plan import InstanceQuery
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.stores.base import Document
 from hybrid_rewriting.syntax.owl.manchester import render
@@ -22,16 +25,17 @@ def load(store, axioms, graph=None):
 
 
 @contextmanager
-def knowledge_of(reasoner, store, **options):
-    run = Run(deadline=Deadline(60), **options)
-    with store.snapshot(run.deadline) as snapshot:
-        yield reasoner.knowledge(snapshot, run)
-    run.deadline.close()
+def knowledge_base_of(store, **options):
+    """The knowledge base, and the context of a query with these options."""
+    context = QueryContext(deadline=Deadline(60), **options)
+    with store.snapshot(context.deadline) as snapshot:
+        yield KnowledgeBase(snapshot, SharedCache().for_version(snapshot.version)), context
+    context.deadline.close()
 
 
-def staged_rows(knowledge, atoms, used=None):
+def staged_rows(kb, context, hermit, atoms, used=None):
     """The rows of each stage that ran, and the matches."""
-    matches = match_instances(knowledge, [InstanceQuery(atoms)], variables_of(atoms), Hints(used=used))
+    matches = InstanceMatcher(kb, context, hermit).match([InstanceQuery(atoms)], variables_of(atoms), Hints(used=used))
     found = {}
     for stage in STAGES:
         if not matches.complete:

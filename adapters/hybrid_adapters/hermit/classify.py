@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.hermit.pool import ReasonerPool
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.syntax.owl.model import Axiom, EquivalentClasses, Kind, Role, Some, SubPropertyOf
 from hybrid_rewriting.syntax.owl.taxonomy import ENDS, Taxonomy
 from hybrid_rewriting.syntax.terms import Term
@@ -11,7 +11,7 @@ from hybrid_rewriting.syntax.vocabulary import OWL, RDFS
 
 
 def classify(
-    pool: ReasonerPool, axioms: Sequence[Axiom], kind: Kind, names: Collection[Term], deadline: Deadline
+    pool: HermitPool, axioms: Sequence[Axiom], kind: Kind, names: Collection[Term], deadline: Deadline
 ) -> dict[Term, list[Term]]:
     """The edges of a Taxonomy. If the axioms are inconsistent, the top lies below the bottom."""
     if kind is Kind.CLASS:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MOST_WORKERS_UNASKED = 4
 
 
-class ReasonerPool:
+class HermitPool:
     """Safe to share between threads. Nothing starts until it is needed.
 
     With the address of a Dask scheduler, jobs run on its cluster. Sessions are always local.

@@ -5,7 +5,7 @@ import click
 from hybrid.cli.options import OpenEngine, format_option, source_options, timeout_option
 from hybrid.cli.status import Status
 from hybrid.cli.supervisor import print_report
-from hybrid.context import Run
+from hybrid.context import QueryContext
 from hybrid.explaining.check import check
 from hybrid_adapters.deadline import Deadline
 
@@ -31,8 +31,8 @@ def command(limit: int, format_name: str, timeout: float | None, open_engine: Op
     Exit status: 0 consistent, 1 error, 2 usage, 3 not known, 4 inconsistent.
     """
 
-    run = Run(deadline=Deadline(timeout))
-    report = print_report(lambda base: check(base, run, limit), format_name, run, open_engine)
+    context = QueryContext(deadline=Deadline(timeout))
+    report = print_report(lambda base: check(base, context, limit), format_name, context, open_engine)
     if report.consistent is False:
         click.get_current_context().exit(Status.INCONSISTENT)
     click.get_current_context().exit(Status.INCOMPLETE if report.reasons else Status.COMPLETE)

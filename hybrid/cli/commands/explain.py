@@ -5,7 +5,7 @@ import click
 from hybrid.cli.options import OpenEngine, format_option, read_query, reasoning_options, source_options
 from hybrid.cli.status import Status
 from hybrid.cli.supervisor import print_report
-from hybrid.context import Run
+from hybrid.context import QueryContext
 from hybrid.core import as_matched
 from hybrid.explaining.explain import explain
 
@@ -17,7 +17,7 @@ from hybrid.explaining.explain import explain
 @reasoning_options
 @source_options
 def command(
-    query_argument: str, analyze: bool, format_name: str, run: Run, check: bool, open_engine: OpenEngine
+    query_argument: str, analyze: bool, format_name: str, context: QueryContext, check: bool, open_engine: OpenEngine
 ) -> None:
     """Show how a query is answered.
 
@@ -27,6 +27,6 @@ def command(
     if check and not analyze:
         raise click.UsageError("--check needs --analyze.")
 
-    query = as_matched(read_query(query_argument), run)
-    plan = print_report(lambda base: explain(base, query, run, analyze, check), format_name, run, open_engine)
+    query = as_matched(read_query(query_argument), context)
+    plan = print_report(lambda base: explain(base, query, context, analyze, check), format_name, context, open_engine)
     click.get_current_context().exit(Status.INCOMPLETE if plan.reasons else Status.COMPLETE)

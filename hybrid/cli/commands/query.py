@@ -10,7 +10,7 @@ import click
 from hybrid.cli.options import OpenEngine, read_query, reasoning_options, source_options
 from hybrid.cli.status import Status
 from hybrid.cli.supervisor import Supervisor
-from hybrid.context import Run
+from hybrid.context import QueryContext
 from hybrid.formats.catalog import FORMATS, open_writer
 from hybrid.formats.writer import Outcome, Rows
 from hybrid.result import Result, evaluation_of, withholds
@@ -37,7 +37,12 @@ _PATIENCE_SECONDS = 0.6
 @reasoning_options
 @source_options
 def command(
-    query_argument: str, format_name: str | None, partial: bool, run: Run, check: bool, open_engine: OpenEngine
+    query_argument: str,
+    format_name: str | None,
+    partial: bool,
+    context: QueryContext,
+    check: bool,
+    open_engine: OpenEngine,
 ) -> None:
     """Answer a SPARQL query under OWL 2 DL.
 
@@ -53,10 +58,10 @@ def command(
     """
 
     printer = _Printer(format_name)
-    with _QuerySupervisor(run, printer) as supervisor:
+    with _QuerySupervisor(context, printer) as supervisor:
         query = read_query(query_argument)
         printer.prepare(query, supervisor.progress.hidden if sys.stdout.isatty() else nullcontext)
-        printer.result = supervisor.open(open_engine).answer(query, run, check, partial=partial)
+        printer.result = supervisor.open(open_engine).answer(query, context, check, partial=partial)
         outcome = supervisor.follow(printer.result, printer.rows)
         printer.end(outcome)
         status = supervisor.sum_up(outcome)
@@ -104,8 +109,8 @@ class _Printer:
 class _QuerySupervisor(Supervisor):
     """Also sees to the rows that wait for complete answers."""
 
-    def __init__(self, run: Run, printer: _Printer) -> None:
-        super().__init__(run, "answer", printer.end, printer.closing_part)
+    def __init__(self, context: QueryContext, printer: _Printer) -> None:
+        super().__init__(context, "answer", printer.end, printer.closing_part)
         self._printer = printer
         self._patience: float | None = None
 

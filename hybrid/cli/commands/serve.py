@@ -6,8 +6,8 @@ import click
 
 from hybrid.cli.options import OpenEngine, Seconds, source_options
 from hybrid.cli.status import say, warn
-from hybrid.context import Run
-from hybrid.engine import knowledge_base
+from hybrid.context import QueryContext
+from hybrid.engine import core_of
 
 
 @click.command()
@@ -44,8 +44,8 @@ def command(
 
     with listen.bind(host, port) as listener, open_engine(reuse_seconds=reuse_seconds) as engine:
         # Reading the ontology now shows a bad store or a missing import at once, and spares the first client the wait.
-        with knowledge_base(engine).knowledge(Run(on_warning=warn)) as (knowledge, missing):
-            for reason in (*missing, *dict.fromkeys(excluded.reason for excluded in knowledge.ontology.excluded)):
+        with core_of(engine).knowledge_base(QueryContext(on_warning=warn)) as (kb, missing):
+            for reason in (*missing, *dict.fromkeys(excluded.reason for excluded in kb.ontology.excluded)):
                 warn(reason)
         local = listen.is_loopback(listener)
         if not local:

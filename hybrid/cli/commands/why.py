@@ -6,7 +6,7 @@ import click
 
 from hybrid.cli.options import OpenEngine, format_option, read_query, source_options, timeout_option
 from hybrid.cli.supervisor import print_report
-from hybrid.context import Run
+from hybrid.context import QueryContext
 from hybrid.core import as_matched
 from hybrid.explaining.read_row import values_of_line
 from hybrid.explaining.why import why
@@ -50,5 +50,5 @@ def command(
     values = [(name, term) for name, _, term in (text.partition("=") for text in bind)]
     if row is not None:
         values += values_of_line(sys.stdin.buffer.readline() if row == "-" else row)
-    run = Run(existential=existential, deadline=Deadline(timeout))
-    print_report(lambda base: why(base, as_matched(query, run), values, run), format_name, run, open_engine)
+    context = QueryContext(existential=existential, deadline=Deadline(timeout))
+    print_report(lambda base: why(base, as_matched(query, context), values, context), format_name, context, open_engine)

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from itertools import count
 from typing import NamedTuple
 
-from hybrid.reasoning.derive.label_counts import Census
+from hybrid.reasoning.derive.label_counts import LabelCounts
 from hybrid.reasoning.derive.paths import related
 from hybrid.reasoning.derive.state import State
 from hybrid.reasoning.derive.workspace import Workspace
@@ -44,12 +44,12 @@ class Answers:
         self._workspace, self.sql = workspace, sql
         self._names = (f"t{number}" for number in count())
         self._atoms: dict[tuple[Atom, str, Spellings, frozenset[Term]], Relation] = {}
-        self._censuses: dict[str, Census] = {}
+        self._label_counts: dict[str, LabelCounts] = {}
 
     def forget_known(self) -> None:
         """Drop what was read from a known state that has since grown."""
         self._atoms.clear()
-        self._censuses.clear()
+        self._label_counts.clear()
 
     def _keep(self, select: str, variables: tuple[Term, ...]) -> Relation:
         name = next(self._names)
@@ -69,31 +69,31 @@ class Answers:
         """The atom's matches in a state. The `unnamed` variables range over its nodes in place of terms."""
         key = (atom, state.name, literals, unnamed)
         if key not in self._atoms:
-            counted = self._by_census(atom, state) if len(self._atoms) >= thresholds.FEW_ATOMS and not unnamed else None
+            counted = self._by_counts(atom, state) if len(self._atoms) >= thresholds.FEW_ATOMS and not unnamed else None
             self._atoms[key] = counted or self._read_atom(atom, state, literals, unnamed)
         return self._atoms[key]
 
     @shortcut
-    def _by_census(self, atom: Atom, state: State) -> Relation | None:
-        """The atom's table with no statement of its own, if the census gives its size."""
+    def _by_counts(self, atom: Atom, state: State) -> Relation | None:
+        """The atom's table with no statement of its own, if the counts of labels give its size."""
         self.sql.deadline.check()
-        census = self._censuses.setdefault(state.name, Census(self.sql, state))
+        counts = self._label_counts.setdefault(state.name, LabelCounts(self.sql, state))
         variables = tuple(dict.fromkeys(filter(is_variable, arguments(atom))))
         match atom:
             case ClassAssertion(str(name), individual):
                 labels = state.labels_in(name)
                 if not variables:
-                    holds = not census.labels_of(individual).isdisjoint(labels)
+                    holds = not counts.labels_of(individual).isdisjoint(labels)
                     return Relation("(SELECT 1 AS one)", (), 1) if holds else _empty(())
                 members = f"""(SELECT text AS c0, 1 AS one FROM {state.node} JOIN {state.alias} USING (x)
                     JOIN term USING (id) WHERE visible AND {one_of("label", labels)})"""
-                return Relation(members, variables, sum(census.terms_by_label.get(label, 0) for label in labels))
+                return Relation(members, variables, sum(counts.terms_by_label.get(label, 0) for label in labels))
             case PropertyAssertion(role, subject, value) if state.codes.module.roles.is_simple(role):
                 roles = set(state.roles_below(role))
                 if not is_variable(subject):
-                    roles &= census.roles_from(subject)
+                    roles &= counts.roles_from(subject)
                 elif not is_variable(value) and not role.data:
-                    roles = census.roles_from(value).intersection(state.roles_below(role.inverted()))
+                    roles = counts.roles_from(value).intersection(state.roles_below(role.inverted()))
                 return None if roles else _empty(variables)
         return None
 

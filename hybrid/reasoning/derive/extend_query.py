@@ -26,12 +26,12 @@ def implied_atoms(atoms: Sequence[Atom], logic: LabelLogic) -> list[Atom]:
     before = None
     while labels != before:
         before = dict(labels)
-        labels = {term: logic.settle(label) for term, label in labels.items()}
+        labels = {term: logic.saturate(label) for term, label in labels.items()}
         for source, role, target in edges:
             if target in labels:
                 labels[target] = logic.absorb(labels[target], logic.message(labels.get(source, BLANK), role))
     implied = [
-        (-logic.settle(BLANK.joined(Label(logic.bit(name)))).pos.bit_count(), name, term)
+        (-logic.saturate(BLANK.joined(Label(logic.bit(name)))).pos.bit_count(), name, term)
         for term, label in labels.items()
         if is_variable(term) and label != CLASH
         for name in logic.names(label.pos)

@@ -67,7 +67,7 @@ def _number_terms(sql: Connection, visible: Collection[Term], hidden: Collection
 
 def _create_nodes(sql: Connection, known: State, equal_literals: list[tuple[int, int]]) -> None:
     logic = known.logic
-    blank = known.new_label(logic.settle(BLANK))
+    blank = known.new_label(logic.saturate(BLANK))
     # Without data ranges all literals have one label, and none needs a look.
     plain = known.new_label(logic.of_literal('""')) if not logic.data_mask else BLANK_ID
     literals = sql.rows(f"SELECT id, text FROM term WHERE {IS_LITERAL_TEXT}") if logic.data_mask else []

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from typing import BinaryIO
 
-from hybrid.reasoning.derive.traversals import Walk
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.reasoning.derive.traversals import Traversal
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses.model import NOTHING, Limit, conclusions
 from hybrid_rewriting.clauses.module import Module
@@ -17,41 +17,41 @@ from hybrid_rewriting.syntax.terms import Term, is_literal
 from hybrid_rewriting.syntax.vocabulary import OWL, RDF
 
 
-def largest_region(knowledge: Knowledge) -> int:
+def largest_region(kb: KnowledgeBase) -> int:
     """The most individuals that are worth looking up one by one."""
-    triples = knowledge.cache.memo("triples", knowledge.snapshot.estimated_triples)
+    triples = kb.cache.memo("triples", kb.snapshot.estimated_triples)
     return min(
         max(thresholds.REGION_OF_ANY_STORE, triples // thresholds.TRIPLES_PER_LOOKUP), thresholds.REGION_THAT_FITS
     )
 
 
-def fetch_all(knowledge: Knowledge, module: Module, held: Vocabulary, target: BinaryIO) -> None:
+def fetch_all(kb: KnowledgeBase, module: Module, held: Vocabulary, target: BinaryIO) -> None:
     edges = _names(module.followed | module.asked) | _equalities(module)
     classes, mentioned = module.classes | {NOTHING}, module.mentioned
     if module.needs_everyone:
-        held = knowledge.fact_vocabulary()
-        classes, mentioned = held.classes, frozenset(role for role in knowledge.everyone() if isinstance(role, Role))
+        held = kb.fact_vocabulary()
+        classes, mentioned = held.classes, frozenset(role for role in kb.everyone() if isinstance(role, Role))
     selection = Selection(
         classes=classes & held.classes,
         properties=edges & held.properties,
         subjects_of=_names(role for role in mentioned if not role.inverse) & held.properties - edges,
         objects_of=_names(role for role in mentioned if role.inverse) & held.properties - edges,
     )
-    knowledge.snapshot.export(selection, target)
+    kb.snapshot.export(selection, target)
 
 
 @shortcut
 def fetch_around(
-    knowledge: Knowledge, module: Module, held: Vocabulary, walks: Sequence[Walk], target: BinaryIO
+    kb: KnowledgeBase, module: Module, held: Vocabulary, traversals: Sequence[Traversal], target: BinaryIO
 ) -> bool:
-    """Fetch the facts that bear on what the walks reach. If that is not worth it, write nothing and return False.
+    """Fetch the facts that bear on what the traversals reach. If that is not worth it, write nothing and return False.
 
     In a local module, individuals bear on each other only along the followed edges, under which the region is closed.
     """
-    region = _Region(knowledge, module, held)
+    region = _Region(kb, module, held)
     try:
-        for walk in walks:
-            region.take(walk)
+        for traversal in traversals:
+            region.take(traversal)
     except _TooWide:
         return False
     target.write("".join("\t".join(line) + "\n" for line in region.lines).encode())
@@ -65,8 +65,8 @@ class _TooWide(Exception):
 class _Region:
     """Individuals and their facts, closed under the edges along which the module passes anything."""
 
-    def __init__(self, knowledge: Knowledge, module: Module, held: Vocabulary) -> None:
-        self._knowledge, self._module, self._held = knowledge, module, held
+    def __init__(self, kb: KnowledgeBase, module: Module, held: Vocabulary) -> None:
+        self._kb, self._module, self._held = kb, module, held
         stated = {Role(name, inverse) for name in _equalities(module) for inverse in (False, True)}
         self._followed = module.followed | stated
         counted = (
@@ -79,10 +79,10 @@ class _Region:
         self._rounds = 0
         self.lines: list[list[Term]] = []
 
-    def take(self, walk: Walk) -> None:
-        values = {term: set(terms) for term, terms in walk.starts}
+    def take(self, traversal: Traversal) -> None:
+        values = {term: set(terms) for term, terms in traversal.starts}
         self._close({member for terms in values.values() for member in terms})
-        for source, role, target in walk.hops:
+        for source, role, target in traversal.hops:
             if any(map(is_literal, values[source])):
                 # Its other spellings would be missed.
                 raise _TooWide
@@ -123,10 +123,7 @@ class _Region:
     def _step(self, frontier: set[Term], roles: Collection[Role], with_classes: bool) -> set[Term]:
         """Fetch the edges of these roles from the frontier, and return where they lead."""
         self._rounds += 1
-        if (
-            max(len(self._members), len(frontier)) > largest_region(self._knowledge)
-            or self._rounds > thresholds.LOOKUP_ROUNDS
-        ):
+        if max(len(self._members), len(frontier)) > largest_region(self._kb) or self._rounds > thresholds.LOOKUP_ROUNDS:
             raise _TooWide
         held, around = self._held, frozenset(frontier)
         mentioned = self._module.mentioned.difference(roles) if with_classes else frozenset()
@@ -139,10 +136,10 @@ class _Region:
         lines = []
         if classes or forward or subjects_of:
             selection = Selection(classes, forward, subjects_of=subjects_of, subjects=around)
-            lines += [(line, line[2]) for line in self._knowledge.snapshot.lines(selection) if line[0] in around]
+            lines += [(line, line[2]) for line in self._kb.snapshot.lines(selection) if line[0] in around]
         if backward or objects_of:
             selection = Selection(properties=backward, objects_of=objects_of, objects=around)
-            lines += [(line, line[0]) for line in self._knowledge.snapshot.lines(selection) if line[2] in around]
+            lines += [(line, line[0]) for line in self._kb.snapshot.lines(selection) if line[2] in around]
         for (subject, predicate, value), _ in lines:
             if predicate in self._equating and subject and value and not is_literal(value):
                 self._neighbours[subject].add(value)

@@ -7,7 +7,7 @@ from hybrid_adapters.duckdb import Connection
 from hybrid_rewriting.syntax.terms import Term
 
 
-class Census:
+class LabelCounts:
     """Valid until the state changes."""
 
     def __init__(self, sql: Connection, state: State) -> None:

@@ -1,19 +1,19 @@
 """The second stage: rules give the known answers, and models leave the possible ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from hybrid.context import Technique
+from hybrid.context import QueryContext, Technique
 from hybrid.matching import Stage
 from hybrid.reasoning.derive.answers import Answers, Relation, Spellings
 from hybrid.reasoning.derive.extend_query import implied_atoms
 from hybrid.reasoning.derive.fetch import largest_region
 from hybrid.reasoning.derive.state import State
-from hybrid.reasoning.derive.store_joins import StoreJoin, walks_of
+from hybrid.reasoning.derive.store_joins import StoreJoin, StoreJoiner, traversals_of
 from hybrid.reasoning.derive.workspaces import OpenWorkspace
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.plan import Plan, PlannedQuery
-from hybrid.reasoning.stage import Output
+from hybrid.reasoning.stage import Left, Output, Rows
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses.conjunctions import Atom, constants, goal_of
 from hybrid_rewriting.clauses.model import is_fresh
@@ -26,11 +26,11 @@ _CLASHES_NAMED = 3
 
 @dataclass
 class Bounded:
-    """A query, with what the store has settled and what is still possible."""
+    """A query, with what the store has joined and what is still possible."""
 
     query: PlannedQuery
     # The joins of the atoms that rewriting completes.
-    settled: list[StoreJoin]
+    joined: list[StoreJoin]
     tables: list[Relation] = field(default_factory=list)
     # States that hold every true instance of the open atoms.
     bounds: list[State] = field(default_factory=list)
@@ -38,31 +38,59 @@ class Bounded:
     candidates: list[Row] = field(default_factory=list)
 
 
-class Derive:
-    def __init__(self, knowledge: Knowledge, plan: Plan, output: Output) -> None:
-        self._knowledge, self._run, self._plan, self._output = knowledge, knowledge.run, plan, output
-        self.open: list[Bounded] = []
-        self.opened: OpenWorkspace
-        self.answers: Answers
+def derive(
+    kb: KnowledgeBase,
+    context: QueryContext,
+    warm_up: Callable[[], None],
+    plan: Plan,
+    output: Output,
+    unfinished: list[PlannedQuery],
+) -> Rows["Derivation | None"]:
+    """Leaves the bounds of the queries that have possible answers. `warm_up` is called once some are likely to stay."""
+    joiner = StoreJoiner(kb, context, plan, output)
+    joined = [(query, joins) for query in unfinished if (joins := joiner.join(query)) is not None]
+    if not joined:
+        return Left((), None)
+    derivation = Derivation(kb, context, plan, output, joined)
+    yield from derivation.rows(warm_up)
+    possible = sum(len(bounded.candidates) for bounded in derivation.open)
+    counted = f"{possible:,} possible answers were" if possible > 1 else "a possible answer was"
+    return Left([f"{counted} not verified"] if derivation.open else (), derivation)
 
-    def rows(self, settled: Sequence[tuple[PlannedQuery, list[StoreJoin]]]) -> Iterator[list[Row]]:
-        """Yield the known answers, and leave in `open` the queries that have possible ones."""
-        pending = [Bounded(query, joins) for query, joins in settled]
-        atoms = [atom for bounded in pending for atom in bounded.query.open_atoms]
-        module, walks = self._plan.module(atoms), walks_of(settled, largest_region(self._knowledge))
-        self.opened = OpenWorkspace(self._knowledge, module, self._plan.held, walks, constants(atoms))
+
+class Derivation:
+    def __init__(
+        self,
+        kb: KnowledgeBase,
+        context: QueryContext,
+        plan: Plan,
+        output: Output,
+        joined: Sequence[tuple[PlannedQuery, list[StoreJoin]]],
+    ) -> None:
+        self._context, self._output = context, output
+        # The queries that may have more answers.
+        self.open = [Bounded(query, joins) for query, joins in joined]
+        self._atoms = [atom for query, _ in joined for atom in query.open_atoms]
+        traversals = traversals_of(joined, largest_region(kb))
+        self.opened = OpenWorkspace(
+            kb, context, plan.module(self._atoms), plan.held, traversals, constants(self._atoms)
+        )
         self.answers = Answers(self.opened.workspace, self.opened.sql)
+
+    def rows(self, warm_up: Callable[[], None]) -> Iterator[list[Row]]:
+        """Yield the known answers, and leave in `open` only the queries that have possible ones."""
+        pending = self.open
         for bounded in pending:
-            bounded.tables = [self.answers.given(*join) for join in bounded.settled]
+            bounded.tables = [self.answers.given(*join) for join in bounded.joined]
         for _ in self.opened.saturate():
             # Reading many queries would take longer than the pause is worth.
             if len(pending) <= thresholds.FEW_QUERIES:
                 yield from self._known(pending)
                 self.answers.forget_known()
         yield from self._known(pending)
-        self._run.on_progress("bounding the possible answers")
-        goals = _class_goals(atoms)
-        self.open = [bounded for bounded in pending if self._bound(bounded, goals)]
+        self._context.on_progress("bounding the possible answers")
+        goals = _class_goals(self._atoms)
+        self.open = [bounded for bounded in pending if self._bound(bounded, goals, warm_up)]
 
     def _known(self, pending: Sequence[Bounded]) -> Iterator[list[Row]]:
         workspace = self.opened.workspace
@@ -94,14 +122,14 @@ class Derive:
         bounds = (self.atom_bounds(atom, bounded) for atom in bounded.query.open_atoms)
         return any(upper.size > known.size for known, upper in bounds)
 
-    def _bound(self, bounded: Bounded, all_goals: frozenset[Term]) -> bool:
+    def _bound(self, bounded: Bounded, all_goals: frozenset[Term], warm_up: Callable[[], None]) -> bool:
         """Find the query's candidates with ever more models, and say whether any answer is left open."""
         workspace, sql, query = self.opened.workspace, self.opened.sql, bounded.query
         first = self.opened.model(all_goals)
         bounded.bounds = [first or workspace.overestimate(sql)]
         self._find_candidates(bounded)
-        if bounded.candidates and self._run.until is Stage.VERIFY:
-            self._knowledge.pool.warm_up()
+        if bounded.candidates and self._context.until is Stage.VERIFY:
+            warm_up()
         for atom in self._narrowing_atoms(query) if first else ():
             if not bounded.candidates:
                 break
@@ -110,14 +138,16 @@ class Derive:
                 if atom not in query.open_atoms:
                     bounded.tables.append(self._in_all(atom, [model], query))
                 self._find_candidates(bounded)
-        self._run.note(Stage.DERIVE, "bounds", lambda: _describe(bounded, first is not None))
-        undecided = bounded.candidates if self._run.uses(Technique.INTERSECTION) else self._has_uncertain_atom(bounded)
+        self._context.note(Stage.DERIVE, "bounds", lambda: _describe(bounded, first is not None))
+        undecided = (
+            bounded.candidates if self._context.uses(Technique.INTERSECTION) else self._has_uncertain_atom(bounded)
+        )
         return bool(undecided) or self.hides_answers(bounded)
 
     def _narrowing_atoms(self, query: PlannedQuery) -> Iterator[Atom]:
         """The class atoms that a model can be chosen against: the query's own, then those of the extended query."""
         yield from (atom for atom in query.open_atoms if isinstance(atom, ClassAssertion))
-        if self._run.uses(Technique.EXTENSION) and not query.unnamed:
+        if self._context.uses(Technique.EXTENSION) and not query.unnamed:
             yield from implied_atoms(query.open_atoms, self.opened.workspace.logic)[: thresholds.EXTENSION_ATOMS]
 
     def _find_candidates(self, bounded: Bounded) -> None:

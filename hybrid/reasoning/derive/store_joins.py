@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from hybrid.context import Technique
-from hybrid.matching import Hints, Stage
+from hybrid.context import QueryContext, Technique
+from hybrid.matching import Stage
+from hybrid.reasoning.derive.answers import Answers, Spellings
 from hybrid.reasoning.derive.fetch import largest_region
-from hybrid.reasoning.derive.traversals import Walk, find_walk
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.reasoning.derive.traversals import Traversal, find_traversal
+from hybrid.reasoning.derive.workspaces import OpenWorkspace
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.plan import Plan, PlannedQuery
 from hybrid.reasoning.rewrite.stage import match
 from hybrid.reasoning.stage import Output
@@ -23,13 +25,13 @@ class StoreJoin(NamedTuple):
     rows: list[Row]
 
 
-class Settler:
-    def __init__(self, knowledge: Knowledge, plan: Plan, output: Output, hints: Hints) -> None:
-        self._knowledge, self._plan, self._output, self._hints = knowledge, plan, output, hints
+class StoreJoiner:
+    def __init__(self, kb: KnowledgeBase, context: QueryContext, plan: Plan, output: Output) -> None:
+        self._kb, self._context, self._plan, self._output, self._hints = kb, context, plan, output, plan.hints
         self._joins: dict[object, list[Row]] = {}
 
-    def settle(self, query: PlannedQuery) -> list[StoreJoin] | None:
-        """One join for each connected group of settled atoms; None if they leave room for no new answer."""
+    def join(self, query: PlannedQuery) -> list[StoreJoin] | None:
+        """One join for each connected group of complete atoms; None if they leave room for no new answer."""
         rolled, joins = query.rolled, []
         for group in components([atom for atom in rolled.atoms if atom not in query.open_atoms]):
             variables = variables_of(group)
@@ -50,18 +52,20 @@ class Settler:
 
     def _join(self, group: tuple[Atom, ...], individuals: frozenset[Term], anchors: Sequence[Atom]) -> list[Row]:
         """A join that proves large is asked for again, only where an open atom with a constant can hold."""
-        knowledge, variables, conditions = self._knowledge, variables_of(group), self._hints.conditions
+        kb, variables, conditions = self._kb, variables_of(group), self._hints.conditions
         rewriting = self._plan.rewriter.rewrite(group, individuals)
-        anchors = anchors if knowledge.run.uses(Technique.NARROWING) else ()
+        anchors = anchors if self._context.uses(Technique.NARROWING) else ()
         rows: list[Row] = []
-        for batch in match(knowledge, Stage.DERIVE, rewriting, variables, conditions):
+        for batch in match(kb.snapshot, self._context, Stage.DERIVE, rewriting, variables, conditions):
             rows += batch
-            if anchors and len(rows) > largest_region(knowledge) // 2:
+            if anchors and len(rows) > largest_region(kb) // 2:
                 break
         else:
             return rows
         narrowing = self._possible_values(anchors[0])
-        batches = match(knowledge, Stage.DERIVE, rewriting, variables, (*conditions, *filter(None, [narrowing])))
+        batches = match(
+            kb.snapshot, self._context, Stage.DERIVE, rewriting, variables, (*conditions, *filter(None, [narrowing]))
+        )
         rows = [row for batch in batches for row in batch]
         if narrowing is None:
             return rows
@@ -71,11 +75,10 @@ class Settler:
     @shortcut
     def _possible_values(self, anchor: Atom) -> Condition | None:
         """An upper bound on the values of the anchor's variable, so no other value can be in an answer."""
-        from hybrid.reasoning.derive.answers import Answers, Spellings
-        from hybrid.reasoning.derive.workspaces import OpenWorkspace
-
-        module, walk = self._plan.module([anchor]), find_walk([anchor], {})
-        opened = OpenWorkspace(self._knowledge, module, self._plan.held, walk and (walk,), constants([anchor]))
+        module, traversal = self._plan.module([anchor]), find_traversal([anchor], {})
+        opened = OpenWorkspace(
+            self._kb, self._context, module, self._plan.held, traversal and (traversal,), constants([anchor])
+        )
         for _ in opened.saturate():
             pass
         if opened.workspace.known.clashes:
@@ -83,7 +86,7 @@ class Settler:
         answers = Answers(opened.workspace, opened.sql)
         bound = opened.model(frozenset()) or opened.workspace.overestimate(opened.sql)
         table = answers.of_atom(anchor, bound, Spellings.ANY_SPELLING)
-        if table.size > largest_region(self._knowledge):
+        if table.size > largest_region(self._kb):
             return None
         values = tuple(value for (value,) in answers.rows(table))
         return None if any(map(is_literal, values)) else Condition(table.variables[0], "in", values)
@@ -96,18 +99,20 @@ def _is_anchor(atom: Atom, variables: Sequence[Term]) -> bool:
     return linked and not set(variables).isdisjoint(variables_of(atom))
 
 
-def walks_of(settled: Iterable[tuple[PlannedQuery, Sequence[StoreJoin]]], region: int) -> tuple[Walk, ...] | None:
+def traversals_of(
+    joined: Iterable[tuple[PlannedQuery, Sequence[StoreJoin]]], region: int
+) -> tuple[Traversal, ...] | None:
     """Where all further answers of these queries lie, if constants or joins that fit the region pin them down."""
-    walks: dict[Walk, None] = {}
-    for query, joins in settled:
+    traversals: dict[Traversal, None] = {}
+    for query, joins in joined:
         values: dict[Term, set[Term]] = {}
         for variables, rows in joins:
             for position, variable in enumerate(variables):
                 terms = {row[position] for row in rows}
                 if len(terms) <= region // 2 and not any(map(is_literal, terms)):
                     values[variable] = min(terms, values.get(variable, terms), key=len)
-        walk = find_walk(query.open_atoms, values)
-        if walk is None:
+        traversal = find_traversal(query.open_atoms, values)
+        if traversal is None:
             return None
-        walks[walk] = None
-    return tuple(walks)
+        traversals[traversal] = None
+    return tuple(traversals)

@@ -1,4 +1,4 @@
-"""Where the answers of a query must lie, as a walk from its constants."""
+"""Where the answers of a query must lie, as a traversal from its constants."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -15,14 +15,14 @@ class Hop(NamedTuple):
     target: Term | None
 
 
-class Walk(NamedTuple):
+class Traversal(NamedTuple):
     # Terms of the query, each with all the values that it can have.
     starts: tuple[tuple[Term, frozenset[Term]], ...]
     hops: tuple[Hop, ...]
 
 
-def find_walk(atoms: Sequence[Atom], values: Mapping[Term, Collection[Term]]) -> Walk | None:
-    """A walk that reaches all these atoms, given all the values that certain variables can have."""
+def find_traversal(atoms: Sequence[Atom], values: Mapping[Term, Collection[Term]]) -> Traversal | None:
+    """A traversal that reaches all these atoms, given all the values that certain variables can have."""
     starts = {term: frozenset(values[term]) for atom in atoms for term in arguments(atom) if term in values}
     starts |= {term: frozenset([term]) for term in sorted(constants(atoms)) if not is_literal(term)}
     # From the most selective term on.
@@ -40,4 +40,4 @@ def find_walk(atoms: Sequence[Atom], values: Mapping[Term, Collection[Term]]) ->
             elif len(set(arguments(atom))) > 1:
                 return None
             waiting.remove(atom)
-    return None if waiting else Walk(tuple(starts.items()), tuple(hops))
+    return None if waiting else Traversal(tuple(starts.items()), tuple(hops))

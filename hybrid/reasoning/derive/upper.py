@@ -30,7 +30,7 @@ def build_model(
     def choose_witnesses(label: Label, some: c.Existential) -> Sequence[Witness]:
         wanted = logic.witness(label, some)
         if not some.role.data:
-            return [logic.settle(wanted)] * min(some.count, _MAX_WITNESSES)
+            return [logic.saturate(wanted)] * min(some.count, _MAX_WITNESSES)
         fitting = [sample for sample in samples if logic.absorb(sample[1], wanted) != CLASH]
         fitting.sort(key=lambda sample: chooser.nearness(sample[1].pos))
         return [number for number, _ in fitting[: some.count]]

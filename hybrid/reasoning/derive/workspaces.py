@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from hybrid.context import Technique
+from hybrid.context import QueryContext, Technique
 from hybrid.matching import Stage
 from hybrid.reasoning.cache import Section
 from hybrid.reasoning.derive.fetch import fetch_all, fetch_around
 from hybrid.reasoning.derive.forced_values import needs_no_other_literals
 from hybrid.reasoning.derive.state import State
-from hybrid.reasoning.derive.traversals import Walk
+from hybrid.reasoning.derive.traversals import Traversal
 from hybrid.reasoning.derive.workspace import Workspace
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid_adapters.duckdb import Connection, scratch_file
 from hybrid_rewriting.clauses.model import DataClass
 from hybrid_rewriting.clauses.module import Module
@@ -28,7 +28,7 @@ class Need:
 
     module: Module
     by_cases: bool
-    walks: tuple[Walk, ...] | None
+    traversals: tuple[Traversal, ...] | None
     # The query's constants that need a node even if no fact names them.
     constants: frozenset[Term]
     # The terms that the query's own clauses bring, and that can so be answers.
@@ -39,8 +39,8 @@ class Need:
         """More clauses and facts give the same rows, unless they bring terms, or other spellings of a value."""
         if (self.by_cases, self.brought) != (other.by_cases, other.brought) or not self.constants >= other.constants:
             return False
-        if self.walks is not None or other.module.entails_values:
-            return self.walks in (other.walks, None) and self.module == other.module
+        if self.traversals is not None or other.module.entails_values:
+            return self.traversals in (other.traversals, None) and self.module == other.module
         return self.module.covers(other.module)
 
 
@@ -49,53 +49,54 @@ class OpenWorkspace:
 
     def __init__(
         self,
-        knowledge: Knowledge,
+        kb: KnowledgeBase,
+        context: QueryContext,
         module: Module,
         held: Vocabulary,
-        walks: tuple[Walk, ...] | None,
+        traversals: tuple[Traversal, ...] | None,
         constants: set[Term],
     ) -> None:
-        self._knowledge, run = knowledge, knowledge.run
-        narrows = run.uses(Technique.NARROWING) and module.is_local and not module.needs_everyone
+        self._kb, self._context = kb, context
+        narrows = context.uses(Technique.NARROWING) and module.is_local and not module.needs_everyone
         needed = frozenset(term for term in constants if module.needs_everyone or is_literal(term))
-        brought = module.terms - knowledge.program.terms
-        need = Need(module, run.uses(Technique.SUBSUMPTIONS), walks if narrows else None, needed, brought)
-        kept = (kept for kept in knowledge.cache.keys(Section.WORKSPACES) if kept.serves(need))
-        found = knowledge.cache.get(Section.WORKSPACES, next(kept, None))
+        brought = module.terms - kb.program.terms
+        need = Need(module, context.uses(Technique.SUBSUMPTIONS), traversals if narrows else None, needed, brought)
+        kept = (kept for kept in kb.cache.keys(Section.WORKSPACES) if kept.serves(need))
+        found = kb.cache.get(Section.WORKSPACES, next(kept, None))
         self._reused = bool(found)
         self.workspace: Workspace = found[0] if found else Workspace(LabelLogic(module, need.by_cases))
-        self.sql = Connection(self.workspace.database, run.deadline)
+        self.sql = Connection(self.workspace.database, context.deadline)
         self._need = need if found else self._load(need, held)
 
     def _load(self, need: Need, held: Vocabulary) -> Need:
-        knowledge, module = self._knowledge, need.module
-        knowledge.run.on_progress("fetching the relevant facts")
-        given = knowledge.program.individuals if module.needs_everyone else frozenset()
+        kb, module = self._kb, need.module
+        self._context.on_progress("fetching the relevant facts")
+        given = kb.program.individuals if module.needs_everyone else frozenset()
         if not needs_no_other_literals(module):
             ranges = [clause.data_range for clause in module.of_form(DataClass)]
-            given |= {value for value in knowledge.literals() if any(contains(each, value) for each in ranges)}
+            given |= {value for value in kb.literals() if any(contains(each, value) for each in ranges)}
         path = scratch_file()
         try:
             with path.open("wb") as target:
-                if need.walks is None or not fetch_around(knowledge, module, held, need.walks, target):
-                    need = replace(need, walks=None)
-                    fetch_all(knowledge, module, held, target)
+                if need.traversals is None or not fetch_around(kb, module, held, need.traversals, target):
+                    need = replace(need, traversals=None)
+                    fetch_all(kb, module, held, target)
             self.workspace.load(self.sql, path, given, need.constants)
         finally:
             path.unlink(missing_ok=True)
-        scope = "around the query's constants" if need.walks else "from the whole store"
-        knowledge.run.note(Stage.DERIVE, "facts", lambda: f"{self.workspace.fact_count:,} fetched {scope}")
+        scope = "around the query's constants" if need.traversals else "from the whole store"
+        self._context.note(Stage.DERIVE, "facts", lambda: f"{self.workspace.fact_count:,} fetched {scope}")
         return need
 
     def saturate(self) -> Iterator[None]:
-        knowledge, workspace, need = self._knowledge, self.workspace, self._need
+        kb, workspace, need = self._kb, self.workspace, self._need
         if self._reused:
-            knowledge.run.note(Stage.DERIVE, "facts", lambda: "reused from an earlier query")
+            self._context.note(Stage.DERIVE, "facts", lambda: "reused from an earlier query")
             return
-        knowledge.run.on_progress("deriving known answers")
+        self._context.on_progress("deriving known answers")
         yield from workspace.saturate(self.sql)
-        is_fragile = not knowledge.cache.may_share(needs_same_snapshot=True) and workspace.has_blank_nodes(self.sql)
-        knowledge.cache.keep(Section.WORKSPACES, need, workspace, workspace.fact_count, needs_same_snapshot=is_fragile)
+        is_fragile = not kb.cache.may_share(needs_same_snapshot=True) and workspace.has_blank_nodes(self.sql)
+        kb.cache.keep(Section.WORKSPACES, need, workspace, workspace.fact_count, needs_same_snapshot=is_fragile)
 
     def model(self, away_from: frozenset[Term]) -> State | None:
-        return self.workspace.model(self.sql, away_from) if self._knowledge.run.uses(Technique.CHOICE) else None
+        return self.workspace.model(self.sql, away_from) if self._context.uses(Technique.CHOICE) else None

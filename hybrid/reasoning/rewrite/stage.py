@@ -1,20 +1,27 @@
 """The first stage: have the store run the OWL 2 QL rewriting."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from hybrid.matching import Hints, Stage
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.context import QueryContext
+from hybrid.matching import Stage
 from hybrid.reasoning.plan import Plan, PlannedQuery
 from hybrid.reasoning.rewrite.prune_scans import prune_scans
-from hybrid.reasoning.stage import Output
+from hybrid.reasoning.stage import Left, Output, Rows
+from hybrid_adapters.stores.base import Snapshot
 from hybrid_rewriting import thresholds
+from hybrid_rewriting.clauses.conjunctions import goal_of
 from hybrid_rewriting.patterns import Condition, Pattern
 from hybrid_rewriting.ql.rewrite_atoms import Rewriting
 from hybrid_rewriting.ql.tree_witnesses import variants
 from hybrid_rewriting.syntax.datatypes.values import value_key
+from hybrid_rewriting.syntax.owl.manchester import render
+from hybrid_rewriting.syntax.owl.model import Annotation, Axiom
 from hybrid_rewriting.syntax.terms import Row, Term, is_literal, is_variable
+
+_AXIOMS_NAMED = 3
 
 
 class _Alternative(NamedTuple):
@@ -23,15 +30,53 @@ class _Alternative(NamedTuple):
     given: dict[Term, Term]
 
 
-class Rewrite:
-    def __init__(self, knowledge: Knowledge, plan: Plan, output: Output, hints: Hints) -> None:
-        self._knowledge, self._plan, self._output, self._hints = knowledge, plan, output, hints
+def rewrite(snapshot: Snapshot, context: QueryContext, plan: Plan, output: Output, _: None) -> Rows[list[PlannedQuery]]:
+    """Leaves the queries that may have more answers."""
+    context.on_progress("running the rewriting on the store")
+    rewritten = _Rewritten(snapshot, context, plan, output)
+    unfinished = rewritten.unfinished
+    context.note(Stage.REWRITE, "relevant axioms", partial(_relevant_axioms, plan))
+    context.note(Stage.REWRITE, "atoms left open", lambda: "\n".join(map(plan.describe, unfinished)))
+    context.note(Stage.REWRITE, "beyond rewriting", lambda: "\n".join(_causes(plan, unfinished)))
+    yield from rewritten.rows(remember=bool(unfinished))
+    if not unfinished:
+        return Left((), [])
+    causes = _causes(plan, unfinished) or ["joins on unnamed individuals or on the values of literals"]
+    more = f"; and {len(causes) - _AXIOMS_NAMED} more" if len(causes) > _AXIOMS_NAMED else ""
+    return Left([f"rewriting leaves out {'; '.join(causes[:_AXIOMS_NAMED])}{more}"], unfinished)
+
+
+def _relevant_axioms(plan: Plan) -> str:
+    atoms = [atom for query in plan.queries for atom in query.rolled.atoms if not isinstance(atom, Annotation)]
+    clauses, origins = plan.stated_module(atoms).clauses if atoms else (), plan.program.origins
+    return "\n".join(dict.fromkeys(render(origins[clause]) for clause in clauses if clause in origins))
+
+
+def _causes(plan: Plan, unfinished: Sequence[PlannedQuery]) -> list[str]:
+    goals = dict.fromkeys(goal_of(atom) for query in unfinished for atom in query.open_atoms)
+    causes = dict.fromkeys(
+        cause if isinstance(cause, Axiom | str) else plan.origin(cause) or "a class expression of the query"
+        for goal in goals
+        for cause in plan.causes(goal)
+    )
+    return [cause if isinstance(cause, str) else render(cause) for cause in causes]
+
+
+class _Rewritten:
+    def __init__(self, snapshot: Snapshot, context: QueryContext, plan: Plan, output: Output) -> None:
+        self._snapshot, self._context, self._plan, self._output, self._hints = (
+            snapshot,
+            context,
+            plan,
+            output,
+            plan.hints,
+        )
         # The queries that may have more answers.
         self.unfinished: list[PlannedQuery] = []
         self._alternatives = [alternative for query in plan.queries for alternative in self._rewrite(query)]
 
     def _rewrite(self, query: PlannedQuery) -> Iterator[_Alternative]:
-        self._knowledge.run.deadline.check()
+        self._context.deadline.check()
         plan, rolled, written = self._plan, query.rolled, query.written
         if not query.existential or not query.open_atoms:
             self.unfinished += [query] if query.open_atoms else []
@@ -51,20 +96,23 @@ class Rewrite:
         output = self._output
         alone = len(self._alternatives) == 1
         rewritings = [alternative.rewriting for alternative in self._alternatives]
-        if not self._knowledge.run.dry:
-            rewritings = prune_scans(self._knowledge.snapshot, rewritings)
+        if not self._context.dry:
+            rewritings = prune_scans(self._snapshot, rewritings)
         for rewriting, (_, given) in zip(rewritings, self._alternatives, strict=True):
             columns = tuple(dict.fromkeys(t for v in output.variables if is_variable(t := given.get(v, v))))
             shape = output.shaper(columns, given)
             distinct = alone and not remember and not rewriting.stand_ins and not output.filters
             limit = self._hints.limit if alone and not output.filters else None
-            for batch in match(self._knowledge, Stage.REWRITE, rewriting, columns, self._hints.conditions, limit):
+            for batch in match(
+                self._snapshot, self._context, Stage.REWRITE, rewriting, columns, self._hints.conditions, limit
+            ):
                 if rows := shape(batch) if distinct else output.admit(shape(batch)):
                     yield rows
 
 
 def match(
-    knowledge: Knowledge,
+    snapshot: Snapshot,
+    context: QueryContext,
     stage: Stage,
     rewriting: Rewriting,
     columns: tuple[Term, ...],
@@ -78,11 +126,11 @@ def match(
     tests = [condition for condition in conditions if condition.variable in columns]
     tests += (Condition(name, "in", (term,)) for name, term in stand_ins.items() if not is_literal(term))
     pattern = Pattern((*columns, *stand_ins), rewriting.choices, tuple(tests), None if stand_ins or tests else limit)
-    knowledge.run.note(stage, "sent to the store", lambda: knowledge.snapshot.describe(pattern))
-    if knowledge.run.dry:
+    context.note(stage, "sent to the store", lambda: snapshot.describe(pattern))
+    if context.dry:
         return
     wanted, width = [_identity(term) for term in stand_ins.values()], len(columns)
-    for batch in knowledge.snapshot.match(pattern):
+    for batch in snapshot.match(pattern):
         yield [row[:width] for row in batch if list(map(_identity, row[width:])) == wanted] if wanted else batch
 
 

@@ -1,8 +1,8 @@
 """The values worth trying for a variable that stands for an individual or a literal, but must be bound first."""
 
 from hybrid.matching import Hints, Stage
-from hybrid.reasoning.knowledge_base import Knowledge
-from hybrid.reasoning.pipeline import InstanceQuery, match_instances
+from hybrid.reasoning.pipeline import InstanceMatcher
+from hybrid.reasoning.plan import InstanceQuery
 from hybrid.reasoning.schema.signature import KnownNames
 from hybrid.reasoning.schema.split import Split
 from hybrid_rewriting.patterns import Condition
@@ -24,9 +24,9 @@ from hybrid_rewriting.syntax.vocabulary import OWL
 class Candidates:
     """The matches of the plain atoms about a variable, which grow from stage to stage."""
 
-    def __init__(self, knowledge: Knowledge, variable: Term, atoms: list[Axiom], hints: Hints) -> None:
+    def __init__(self, instances: InstanceMatcher, variable: Term, atoms: list[Axiom], hints: Hints) -> None:
         self.values: set[Term] = set()
-        self.matches = match_instances(knowledge, [InstanceQuery(tuple(atoms))], variables_of(tuple(atoms)), hints)
+        self.matches = instances.match([InstanceQuery(tuple(atoms))], variables_of(tuple(atoms)), hints)
         self._column = self.matches.variables.index(variable)
 
     def advance(self, stage: Stage) -> None:
@@ -34,7 +34,7 @@ class Candidates:
             self.values.update(row[self._column] for row in rows)
 
 
-def candidates_of(knowledge: Knowledge, split: Split, signature: KnownNames) -> dict[Term, Candidates]:
+def candidates_of(instances: InstanceMatcher, split: Split, signature: KnownNames) -> dict[Term, Candidates]:
     found = {}
     for variable, kinds in split.kinds.items():
         about = [atom for atom in split.atoms if variable in variables_of(atom) and not isinstance(atom, Annotation)]
@@ -47,7 +47,7 @@ def candidates_of(knowledge: Knowledge, split: Split, signature: KnownNames) -> 
             continue
         names = tuple(sorted(signature.names(min(kinds & ENDS.keys())))) if punned else None
         conditions = () if names is None else (Condition(variable, "in", names),)
-        found[variable] = Candidates(knowledge, variable, atoms, Hints(frozenset({variable}), conditions))
+        found[variable] = Candidates(instances, variable, atoms, Hints(frozenset({variable}), conditions))
     return found
 
 

@@ -1,9 +1,9 @@
 """Tell the user of mistakes in a pattern before it is matched."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.patterns import Vocabulary
 from hybrid_rewriting.syntax.nearest_name import suggestion
@@ -26,8 +26,8 @@ def refuse_outside_dl(axioms: Iterable[Axiom], ontology: Ontology) -> None:
                 raise InputError(f"the pattern is outside OWL 2 DL: {cause}")
 
 
-def warn_of_unknown_names(axioms: Sequence[Axiom], knowledge: Knowledge) -> None:
-    ontology = knowledge.ontology
+def unknown_names(axioms: Sequence[Axiom], kb: KnowledgeBase) -> Iterator[str]:
+    ontology = kb.ontology
     properties = ontology.object_properties | ontology.data_properties | ontology.annotation_properties
     names = [use for axiom in axioms for use in occurrences(axiom) if is_iri(use.term) and not is_builtin(use.term)]
     unknown = Vocabulary(
@@ -36,25 +36,20 @@ def warn_of_unknown_names(axioms: Sequence[Axiom], knowledge: Knowledge) -> None
     )
     if not any(unknown):
         return
-    held = knowledge.snapshot.held(unknown)
+    held = kb.snapshot.held(unknown)
     for name in sorted(unknown.classes - held.classes):
-        knowledge.run.warn(_warning("class", name, ontology.classes | knowledge.vocabulary().classes))
+        yield _warning("class", name, ontology.classes | kb.vocabulary().classes)
     for name in sorted(unknown.properties - held.properties):
-        knowledge.run.warn(_warning("property", name, properties | knowledge.vocabulary().properties))
+        yield _warning("property", name, properties | kb.vocabulary().properties)
 
 
-def warn_of_ignored_inclusions(axioms: Sequence[Axiom], knowledge: Knowledge) -> None:
+def ignored_inclusions(axioms: Sequence[Axiom], kb: KnowledgeBase) -> Iterator[str]:
     """Where the data uses a property that an axiom with no meaning puts under one of the query's."""
     asked = {*terms_of(tuple(axioms)), *(RDF.type for axiom in axioms if isinstance(axiom, ClassAssertion))}
-    for text, inclusions in knowledge.ontology.departures:
+    for text, inclusions in kb.ontology.departures:
         subs = frozenset(sub for sub, sup in inclusions if sup in asked)
-        if (
-            subs
-            and knowledge.cache.memo(
-                ("used", subs), partial(knowledge.snapshot.held, Vocabulary(frozenset(), subs))
-            ).properties
-        ):
-            knowledge.run.warn(f"{text}, although the data uses it")
+        if subs and kb.cache.memo(("used", subs), partial(kb.snapshot.held, Vocabulary(frozenset(), subs))).properties:
+            yield f"{text}, although the data uses it"
 
 
 def _warning(kind: str, name: Term, known: frozenset[Term]) -> str:

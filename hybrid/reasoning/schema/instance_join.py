@@ -7,13 +7,15 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from hybrid.matching import Hints, Stage
-from hybrid.reasoning.knowledge_base import Knowledge
-from hybrid.reasoning.pipeline import InstanceQuery, match_instances
+from hybrid.reasoning.pipeline import InstanceMatcher
+from hybrid.reasoning.plan import InstanceQuery
 from hybrid.reasoning.schema.split import Split
 from hybrid.reasoning.schema.tables import Bindings
+from hybrid_adapters.deadline import Deadline
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.patterns import Condition
 from hybrid_rewriting.syntax.owl.model import Axiom, PropertyAssertion, Role, substitute, variables_of
+from hybrid_rewriting.syntax.owl.ontology import Ontology
 from hybrid_rewriting.syntax.terms import Row, Term, literal
 
 # The column that says which query a row answers.
@@ -32,9 +34,15 @@ class _Group(NamedTuple):
 
 class InstanceJoin:
     def __init__(
-        self, knowledge: Knowledge, bindings: Mapping[Split, Bindings], variables: Sequence[Term], hints: Hints
+        self,
+        instances: InstanceMatcher,
+        ontology: Ontology,
+        deadline: Deadline,
+        bindings: Mapping[Split, Bindings],
+        variables: Sequence[Term],
+        hints: Hints,
     ) -> None:
-        self._knowledge, self._variables = knowledge, variables
+        self._ontology, self._deadline, self._variables = ontology, deadline, variables
         open_variables = {split: [v for v in variables_of(split.atoms) if v not in split.filled] for split in bindings}
         every = list(dict.fromkeys(variable for found in open_variables.values() for variable in found))
         joined = {v for split, table in bindings.items() for v in open_variables[split] if v in table.variables}
@@ -46,7 +54,7 @@ class InstanceJoin:
         conditions += _conditions_on(everywhere, list(bindings.values()))
         joins = any(group.shared for group in self._groups.values())
         narrowed = Hints(frozenset(self._columns), tuple(conditions), None if conditions or joins else hints.limit)
-        self.matches = match_instances(knowledge, queries, self._columns, narrowed)
+        self.matches = instances.match(queries, self._columns, narrowed)
 
     def advance(self, stage: Stage) -> Iterator[list[Row]]:
         for rows in self.matches.advance(stage):
@@ -68,7 +76,7 @@ class InstanceJoin:
         columns = [places[variable] for variable in self._variables]
         unused = {variable: _UNUSED for variable in self._columns if variable not in open_variables}
         for filling, bindings in sorted(by_filling.items(), key=itemgetter(0)):
-            self._knowledge.run.deadline.check()
+            self._deadline.check()
             name = literal(str(len(self._groups)))
             self._groups[name] = _Group([self._columns.index(variable) for variable in shared], bindings, columns)
             atoms = substitute(split.atoms, dict(zip(split.filled, filling, strict=True)))
@@ -77,7 +85,7 @@ class InstanceJoin:
     def _untyped_if_undeclared(self, atom: Axiom) -> Axiom:
         """A property that only the data knows may have values of both kinds."""
         if isinstance(atom, PropertyAssertion) and atom.role.data:
-            declared = atom.role.name in self._knowledge.ontology.data_properties
+            declared = atom.role.name in self._ontology.data_properties
             return atom if declared else replace(atom, role=Role(atom.role.name))
         return atom
 

@@ -5,26 +5,26 @@ Names are bound by ever stronger means: told subsumptions in `rewrite`, small mo
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice, product
 
-from hybrid.context import Order, Technique
-from hybrid.matching import Hints, Matches, Stage
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.context import Order, QueryContext, Technique
+from hybrid.matching import Hints, Matches, Stage, stages_until
+from hybrid.reasoning.knowledge_base import KnowledgeBase
+from hybrid.reasoning.pipeline import InstanceMatcher
 from hybrid.reasoning.schema.bind import Binder, Step
 from hybrid.reasoning.schema.candidates import candidates_of
 from hybrid.reasoning.schema.domains import Domains
 from hybrid.reasoning.schema.instance_join import InstanceJoin
-from hybrid.reasoning.schema.locality import Schema
 from hybrid.reasoning.schema.oracle import Oracle
 from hybrid.reasoning.schema.readings import readings
-from hybrid.reasoning.schema.schema_oracle import SchemaOracle
+from hybrid.reasoning.schema.schema_oracle import SchemaOracle, told_of
 from hybrid.reasoning.schema.signature import KnownNames
 from hybrid.reasoning.schema.split import Split, split_reading
 from hybrid.reasoning.schema.tables import Bindings
-from hybrid.reasoning.schema.told import Told, ToldOracle
-from hybrid.reasoning.stages import stages_until
+from hybrid.reasoning.schema.told import ToldOracle
 from hybrid_adapters.hermit.blind_spots import miscounted_ranges
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.owl.model import Declaration, Kind
 from hybrid_rewriting.syntax.owl.restrictions import restrictions_of
@@ -37,21 +37,28 @@ _VALUES = frozenset({Kind.INDIVIDUAL, Kind.LITERAL})
 
 class TemplateMatches(Matches):
     def __init__(
-        self, knowledge: Knowledge, triples: Sequence[Triple], variables: tuple[Term, ...], hints: Hints
+        self,
+        kb: KnowledgeBase,
+        context: QueryContext,
+        hermit: HermitPool,
+        triples: Sequence[Triple],
+        variables: tuple[Term, ...],
+        hints: Hints,
     ) -> None:
-        self._knowledge, self._run, self._hints = knowledge, knowledge.run, hints
-        rewrite = self._run.uses(Technique.TEMPLATE_REWRITING)
-        self._splits = [split_reading(reading, rewrite) for reading in readings(triples, knowledge.ontology)]
+        self._kb, self._context, self._hermit, self._hints = kb, context, hermit, hints
+        self._instances = InstanceMatcher(kb, context, hermit)
+        rewrite = self._context.uses(Technique.TEMPLATE_REWRITING)
+        self._splits = [split_reading(reading, rewrite) for reading in readings(triples, kb.ontology)]
         bound = [{*split.kinds, *split.reading.fixed} for split in self._splits]
         named = set(variables).intersection(*bound)
-        used = hints.used if self._run.existential and hints.used is not None else frozenset(variables)
+        used = hints.used if self._context.existential and hints.used is not None else frozenset(variables)
         self.variables = tuple(variable for variable in variables if variable in used or variable in named)
         # A variable that is existential in one reading has no column, so another reading may repeat a row.
-        may_repeat = set().union(*bound).difference(self.variables) or knowledge.ontology.classes & METACLASSES
+        may_repeat = set().union(*bound).difference(self.variables) or kb.ontology.classes & METACLASSES
         self._seen: set[Row] | None = set() if may_repeat else None
         self._unnamed = sorted({v for s in self._splits for v in s.kinds if v not in used and s.kinds[v] & _VALUES})
-        self._signature = KnownNames(knowledge)
-        self._candidates = {split: candidates_of(knowledge, split, self._signature) for split in self._splits}
+        self._signature = KnownNames(kb)
+        self._candidates = {split: candidates_of(self._instances, split, self._signature) for split in self._splits}
         # For each reading, the bindings given out so far, as the factors of a product.
         self._bound: dict[Split, list[Bindings]] = {}
         self._joins: list[InstanceJoin] = []
@@ -79,18 +86,14 @@ class TemplateMatches(Matches):
 
     def _oracles(self, stage: Stage, more_candidates: bool) -> Iterator[Oracle]:
         if stage is Stage.REWRITE:
-            yield ToldOracle(lambda: self._told, bool(self._knowledge.ontology.excluded))
+            yield ToldOracle(partial(told_of, self._kb), bool(self._kb.ontology.excluded))
         elif more_candidates or not self._exact:
             self._oracle.exact, self._oracle.may_use_hermit = True, stage is Stage.VERIFY
             yield self._oracle
 
     @cached_property
-    def _told(self) -> Told:
-        return self._knowledge.cache.memo("told", lambda: Told(Schema(self._knowledge.ontology.axioms)))
-
-    @cached_property
     def _oracle(self) -> SchemaOracle:
-        return SchemaOracle(self._knowledge, self._told, self._signature)
+        return SchemaOracle(self._kb, self._context, self._hermit)
 
     def _bind(self, oracle: Oracle, stage: Stage) -> Iterator[list[Row]]:
         bindings = {}
@@ -101,19 +104,21 @@ class TemplateMatches(Matches):
             elif found := set(chain.from_iterable(self._batches(variables, rows, variables))):
                 bindings[split] = Bindings(variables, found)
         if bindings:
-            join = InstanceJoin(self._knowledge, bindings, self.variables, self._hints)
+            join = InstanceJoin(
+                self._instances, self._kb.ontology, self._context.deadline, bindings, self.variables, self._hints
+            )
             self._joins.append(join)
             for earlier in stages_until(stage):
                 yield from join.advance(earlier)
 
     def _tables(self, split: Split, oracle: Oracle, stage: Stage) -> list[Bindings] | None:
-        run, restrictions = self._run, restrictions_of(self._knowledge.ontology)
+        context, restrictions = self._context, restrictions_of(self._kb.ontology)
         domains = Domains(split.reading.axioms, split.kinds, self._signature, restrictions, self._limits(split))
-        prune, reorder = run.uses(Technique.HIERARCHY), run.order is not Order.WRITTEN
-        binder = Binder(domains, oracle, run.deadline.check, prune=prune, reorder=reorder)
+        prune, reorder = context.uses(Technique.HIERARCHY), context.order is not Order.WRITTEN
+        binder = Binder(domains, oracle, context.deadline.check, prune=prune, reorder=reorder)
         tables = binder.bind(split.templates)
         if binder.steps:
-            run.note(stage, "schema templates", lambda: "\n".join(map(_describe, binder.steps)))
+            context.note(stage, "schema templates", lambda: "\n".join(map(_describe, binder.steps)))
         fixed = split.reading.fixed
         return None if tables is None else [*tables, Bindings(tuple(fixed), {tuple(fixed.values())})]
 
@@ -143,7 +148,7 @@ class TemplateMatches(Matches):
         self, variables: tuple[Term, ...], rows: Iterator[Row], columns: tuple[Term, ...] | None = None
     ) -> Iterator[list[Row]]:
         while batch := list(islice(rows, _BATCH)):
-            self._run.deadline.check()
+            self._context.deadline.check()
             places = [variables.index(variable) for variable in (self.variables if columns is None else columns)]
             yield [tuple(row[at] for at in places) for row in batch]
 
@@ -158,10 +163,10 @@ class TemplateMatches(Matches):
         templates = [template for split in self._splits for template in split.templates]
         asks_of_schema = any(not isinstance(template, Declaration) for template in templates)
         if asks_of_schema:
-            if self._knowledge.ontology.excluded and self._exact:
+            if self._kb.ontology.excluded and self._exact:
                 yield from self._oracle.doubts()
-            knowledge = self._knowledge
-            yield from knowledge.cache.memo("miscounted", lambda: list(miscounted_ranges(knowledge.ontology.axioms)))
+            kb = self._kb
+            yield from kb.cache.memo("miscounted", lambda: list(miscounted_ranges(kb.ontology.axioms)))
             yield from miscounted_ranges(tuple(templates))
 
 

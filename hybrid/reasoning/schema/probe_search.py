@@ -88,7 +88,7 @@ class ProbeSearch:
         is_consistent = all(models.load(assertions, sorted(program.individuals)) for models in (known, complete))
         if not is_consistent or (found := complete.find()) is False:
             raise InconsistentError("there is a contradiction in the ontology with the data; see `hybrid check`")
-        complete.search.settle()
+        complete.search.freeze()
         return known, complete if found else None, are_all
 
 

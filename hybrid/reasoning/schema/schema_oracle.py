@@ -12,15 +12,18 @@ from functools import cached_property
 from itertools import compress
 from typing import cast
 
-from hybrid.context import Technique
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.context import QueryContext, Technique
+from hybrid.reasoning.knowledge_base import KnowledgeBase
+from hybrid.reasoning.pipeline import InstanceMatcher
 from hybrid.reasoning.schema.countermodels import decide_by_models
+from hybrid.reasoning.schema.locality import Schema
 from hybrid.reasoning.schema.oracle import Oracle, Verdicts
 from hybrid.reasoning.schema.probe_search import Background, Facts
 from hybrid.reasoning.schema.probes import Undecided, entailed_by_probes
 from hybrid.reasoning.schema.signature import KnownNames
 from hybrid.reasoning.schema.theory import Theory
 from hybrid.reasoning.schema.told import Told
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses.exclusions import live
 from hybrid_rewriting.clauses.model import Existential
@@ -52,8 +55,10 @@ _TOP_ROLE = Role(OWL.topObjectProperty)
 class SchemaOracle(Oracle):
     """Keeps its answers. Until `may_use_hermit` is set, it is inexact once models leave a question open."""
 
-    def __init__(self, knowledge: Knowledge, told: Told, signature: KnownNames) -> None:
-        self._knowledge, self._told, self._signature, self._schema = knowledge, told, signature, told.schema
+    def __init__(self, kb: KnowledgeBase, context: QueryContext, hermit: HermitPool) -> None:
+        self._kb, self._context, self._hermit = kb, context, hermit
+        self._told, self._signature = told_of(kb), KnownNames(kb)
+        self._schema = self._told.schema
         self.may_use_hermit = False
         self._by_models: dict[
             tuple[Expression, frozenset[Expression]], tuple[set[Expression], frozenset[Expression]]
@@ -65,12 +70,12 @@ class SchemaOracle(Oracle):
 
     def doubts(self) -> Iterator[str]:
         """The statements outside OWL 2 DL that could make true what was refuted."""
-        knowledge, excluded = self._knowledge, self._knowledge.ontology.excluded
-        held = knowledge.held_for_exclusions()
+        kb, excluded = self._kb, self._kb.ontology.excluded
+        held = kb.held_for_exclusions()
         # Only a statement that a model can be tested against is known to leave facts and schema apart.
-        yield from (x.reason for x in live(knowledge.program, excluded, held) if x.axiom is None)
+        yield from (x.reason for x in live(kb.program, excluded, held) if x.axiom is None)
         if self._unchecked:
-            found = live(knowledge.program, excluded, self._unchecked | (held if self._needed_facts else set()))
+            found = live(kb.program, excluded, self._unchecked | (held if self._needed_facts else set()))
             yield from (x.reason for x in found if self._needed_facts or not isinstance(x.axiom, Rule))
 
     def hierarchy(self, kind: Kind) -> Taxonomy:
@@ -100,7 +105,7 @@ class SchemaOracle(Oracle):
         return self._decide(questions, Kind.CLASS)
 
     def entails(self, axioms: Sequence[Axiom]) -> list[bool]:
-        uses_told = self._knowledge.run.uses(Technique.HIERARCHY)
+        uses_told = self._context.uses(Technique.HIERARCHY)
         parts = {a: [p for p in basic_axioms(a) if not (uses_told and self._told.entails(p))] for a in axioms}
         pairs = {part: _as_subsumption(part) for group in parts.values() for part in group}
         questions = defaultdict(set)
@@ -135,7 +140,7 @@ class SchemaOracle(Oracle):
         new = {sub: sups for sub, sups in questions.items() if sups and (sub, sups) not in self._by_models}
         verdicts = Verdicts(defaultdict(set), new)
         if new and not self._is_worth_classifying_at_once():
-            self._knowledge.run.on_progress(f"building models of {len(new):,} classes")
+            self._context.on_progress(f"building models of {len(new):,} classes")
             verdicts = decide_by_models(self._background, new)
         for sub, sups in new.items():
             self._by_models[sub, sups] = verdicts.entailed[sub], verdicts.undecided.get(sub, frozenset())
@@ -146,11 +151,11 @@ class SchemaOracle(Oracle):
     @shortcut
     def _is_worth_classifying_at_once(self) -> bool:
         """No models are sought then, and HermiT decides what they would have."""
-        return not self._knowledge.run.uses(Technique.MODELS) or self._existentials > thresholds.EXISTENTIALS_IN_MODELS
+        return not self._context.uses(Technique.MODELS) or self._existentials > thresholds.EXISTENTIALS_IN_MODELS
 
     @cached_property
     def _existentials(self) -> int:
-        return sum(isinstance(clause, Existential) for clause in self._knowledge.program.origins)
+        return sum(isinstance(clause, Existential) for clause in self._kb.program.origins)
 
     def _decide_by_hermit(self, questions: Questions, kind: Kind) -> dict[Expression, set[Expression]]:
         parts = {*questions, *frozenset[Expression]().union(*set(questions.values()))}
@@ -160,7 +165,7 @@ class SchemaOracle(Oracle):
             if not (isinstance(sub, str) and isinstance(sup, str))
         )
         self._needed_facts |= needs_facts
-        if needs_facts and self._knowledge.few_facts() is not None:
+        if needs_facts and self._kb.few_facts() is not None:
             return self._ask(self._with_facts, questions, kind)
         entailed = self._ask(self._ontology_alone, questions, kind)
         rest = {sub: left for sub, sups in questions.items() if needs_facts and (left := sups - entailed[sub])}
@@ -185,11 +190,13 @@ class SchemaOracle(Oracle):
         return kind is Kind.CLASS and are_names and many
 
     def _decide_among_many_facts(self, questions: Questions) -> Mapping[Expression, set[Expression]]:
-        roles, sups = self._knowledge.program.roles, frozenset[Expression]().union(*set(questions.values()))
+        roles, sups = self._kb.program.roles, frozenset[Expression]().union(*set(questions.values()))
         # The clauses of a probe's query see only a loop of one edge.
         if not any(isinstance(part, HasSelf) and not roles.is_simple(part.role) for part in walk(tuple(sups))):
             try:
-                return entailed_by_probes(self._knowledge, questions)
+                return entailed_by_probes(
+                    InstanceMatcher(self._kb, self._context, self._hermit), self._kb.ontology, questions
+                )
             except Undecided:
                 pass
         return self._with_facts.subsumptions(questions)
@@ -215,22 +222,26 @@ class SchemaOracle(Oracle):
 
     @cached_property
     def _background(self) -> Background:
-        knowledge = self._knowledge
-        return Background(knowledge.program, knowledge.ontology.excluded, self._facts, knowledge.run.deadline.check)
+        kb = self._kb
+        return Background(kb.program, kb.ontology.excluded, self._facts, self._context.deadline.check)
 
     def _facts(self) -> Facts:
-        knowledge, few = self._knowledge, self._knowledge.few_facts()
-        assertions = knowledge.facts_about(knowledge.program.individuals) if few is None else few
-        return Facts(assertions, knowledge.fact_vocabulary(), few is not None)
+        kb, few = self._kb, self._kb.few_facts()
+        assertions = kb.facts_about(kb.program.individuals) if few is None else few
+        return Facts(assertions, kb.fact_vocabulary(), few is not None)
 
     @cached_property
     def _ontology_alone(self) -> Theory:
-        return Theory(self._knowledge, self._schema.axioms, "the ontology")
+        return Theory(self._hermit, self._context, self._schema.axioms, "the ontology")
 
     @cached_property
     def _with_facts(self) -> Theory:
-        knowledge = self._knowledge
-        return Theory(knowledge, [*knowledge.ontology.axioms, *knowledge.facts()], "the ontology with the data")
+        kb = self._kb
+        return Theory(self._hermit, self._context, [*kb.ontology.axioms, *kb.facts()], "the ontology with the data")
+
+
+def told_of(kb: KnowledgeBase) -> Told:
+    return kb.cache.memo("told", lambda: Told(Schema(kb.ontology.axioms)))
 
 
 def _stand_in(kind: Kind, name: Term) -> Expression:

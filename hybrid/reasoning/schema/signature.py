@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.schema.domains import Signature
 from hybrid_rewriting.syntax.datatypes.values import SPACES
 from hybrid_rewriting.syntax.owl.builtins import is_builtin_datatype
@@ -16,9 +16,9 @@ from hybrid_rewriting.syntax.vocabulary import BUILTIN_ANNOTATIONS, METACLASSES,
 class KnownNames(Signature):
     """The data is scanned only when the ontology cannot answer."""
 
-    def __init__(self, knowledge: Knowledge) -> None:
-        self._knowledge = knowledge
-        ontology = knowledge.ontology
+    def __init__(self, kb: KnowledgeBase) -> None:
+        self._kb = kb
+        ontology = kb.ontology
         declared = {
             Kind.CLASS: ontology.classes,
             Kind.OBJECT_PROPERTY: ontology.object_properties,
@@ -43,12 +43,12 @@ class KnownNames(Signature):
 
     def _found(self, kind: Kind) -> frozenset[Term]:
         if kind is Kind.LITERAL:
-            return self._knowledge.literals()
+            return self._kb.literals()
         if kind is Kind.METACLASS:
             return METACLASSES
         if kind is Kind.DATATYPE:
-            return frozenset(filter(is_builtin_datatype, terms_of(self._knowledge.ontology.axioms)))
-        classes, properties = self._knowledge.vocabulary()
+            return frozenset(filter(is_builtin_datatype, terms_of(self._kb.ontology.axioms)))
+        classes, properties = self._kb.vocabulary()
         if kind is Kind.CLASS:
             return frozenset(name for name in classes if not is_builtin(name))
         if kind is Kind.ANNOTATION_PROPERTY:
@@ -61,10 +61,10 @@ class KnownNames(Signature):
     @cached_property
     def _undeclared(self) -> frozenset[Term]:
         kinds = (Kind.OBJECT_PROPERTY, Kind.DATA_PROPERTY, Kind.ANNOTATION_PROPERTY)
-        names = self._knowledge.vocabulary().properties.difference(*(self.in_ontology[kind] for kind in kinds))
+        names = self._kb.vocabulary().properties.difference(*(self.in_ontology[kind] for kind in kinds))
         return frozenset(name for name in names if not is_builtin(name))
 
     @cached_property
     def _literal_valued(self) -> frozenset[Term]:
-        knowledge, names = self._knowledge, self._undeclared
-        return knowledge.cache.memo("literal valued", lambda: knowledge.literal_valued(names)) if names else names
+        kb, names = self._kb, self._undeclared
+        return kb.cache.memo("literal valued", lambda: kb.literal_valued(names)) if names else names

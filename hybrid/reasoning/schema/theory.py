@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from hybrid.context import QueryContext
 from hybrid.matching import Stage
-from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid_adapters.disk_cache import cached, content_key
 from hybrid_adapters.hermit.classify import classify
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_adapters.hermit.session import Session
 from hybrid_rewriting.errors import InconsistentError
 from hybrid_rewriting.syntax.owl.model import Axiom, Expression, Kind
@@ -15,16 +16,16 @@ from hybrid_rewriting.syntax.terms import Term
 
 
 class Theory:
-    def __init__(self, knowledge: Knowledge, axioms: Sequence[Axiom], subject: str) -> None:
-        self._knowledge, self._axioms, self._subject = knowledge, axioms, subject
+    def __init__(self, hermit: HermitPool, context: QueryContext, axioms: Sequence[Axiom], subject: str) -> None:
+        self._hermit, self._context, self._axioms, self._subject = hermit, context, axioms, subject
         self._hierarchies: dict[tuple[Kind, frozenset[Term]], Taxonomy] = {}
 
     def hierarchy(self, kind: Kind, names: frozenset[Term]) -> Taxonomy:
-        knowledge, run = self._knowledge, self._knowledge.run
+        hermit, context = self._hermit, self._context
 
         def compute() -> dict[Term, list[Term]]:
-            run.on_progress(f"classifying {self._subject}")
-            return classify(knowledge.pool, self._axioms, kind, names, run.deadline)
+            context.on_progress(f"classifying {self._subject}")
+            return classify(hermit, self._axioms, kind, names, context.deadline)
 
         if (kind, names) not in self._hierarchies:
             edges = cached("classifications", content_key([self._key, kind.value, *names]), compute)
@@ -35,11 +36,11 @@ class Theory:
 
     def subsumptions(self, questions: Questions) -> dict[Expression, set[Expression]]:
         entailed, checks = self._session.subsumptions(questions)
-        self._knowledge.run.count_checks(Stage.VERIFY, checks)
+        self._context.count_checks(Stage.VERIFY, checks)
         return entailed
 
     def entails(self, axioms: Sequence[Axiom]) -> list[bool]:
-        self._knowledge.run.count_checks(Stage.VERIFY, len(axioms))
+        self._context.count_checks(Stage.VERIFY, len(axioms))
         return self._session.entails(axioms) if axioms else []
 
     @cached_property
@@ -48,8 +49,8 @@ class Theory:
 
     @cached_property
     def _session(self) -> Session:
-        self._knowledge.run.on_progress(f"testing axioms against {self._subject}")
-        session = self._knowledge.pool.session(self._axioms, self._knowledge.run.deadline)
+        self._context.on_progress(f"testing axioms against {self._subject}")
+        session = self._hermit.session(self._axioms, self._context.deadline)
         if not session.consistent():
             raise self._inconsistent()
         return session

@@ -2,34 +2,36 @@
 
 from collections.abc import Iterator
 
+from hybrid.context import QueryContext
 from hybrid.reasoning.derive.workspaces import OpenWorkspace
-from hybrid.reasoning.knowledge_base import Knowledge
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.verify.islands import IslandChecker
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.clauses.module import Module, select_module
 from hybrid_rewriting.errors import CutShort
 from hybrid_rewriting.syntax.terms import Term
 
 
-def consistency_module(knowledge: Knowledge) -> Module:
-    program = knowledge.program
-    return knowledge.cache.memo(
-        ("consistency", program), lambda: select_module(program.usable((), (), knowledge.held()), program.roles, None)
+def consistency_module(kb: KnowledgeBase) -> Module:
+    program = kb.program
+    return kb.cache.memo(
+        ("consistency", program), lambda: select_module(program.usable((), (), kb.held()), program.roles, None)
     )
 
 
-def find_clashes(knowledge: Knowledge) -> Iterator[list[Term]]:
+def find_clashes(kb: KnowledgeBase, context: QueryContext, hermit: HermitPool) -> Iterator[list[Term]]:
     """Yield groups of individuals, each at or around a contradiction. Yield none only if there is none."""
-    opened = OpenWorkspace(knowledge, consistency_module(knowledge), knowledge.held(), None, set())
+    opened = OpenWorkspace(kb, context, consistency_module(kb), kb.held(), None, set())
     for _ in opened.saturate():
         pass
     workspace, sql = opened.workspace, opened.sql
     if clashing := workspace.clashing_terms(sql):
         yield from ([term] for term in clashing)
         return
-    knowledge.run.on_progress("looking for a model")
+    context.on_progress("looking for a model")
     if opened.model(frozenset()):
         return
-    checker = IslandChecker(knowledge, opened)
+    checker = IslandChecker(kb.program, context, hermit, opened)
     yield from checker.clashes()
     if checker.failures:
         raise CutShort(f"consistency is not decided: {'; '.join(checker.failures)}")

@@ -5,20 +5,21 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hybrid.context import Technique
+from hybrid.context import QueryContext, Technique
 from hybrid.matching import Stage
 from hybrid.reasoning.derive.stage import contradiction_at
 from hybrid.reasoning.derive.workspaces import OpenWorkspace
-from hybrid.reasoning.knowledge_base import Knowledge
 from hybrid.reasoning.verify.cuts import Cut, closed_islands, near_islands, one_island
 from hybrid.reasoning.verify.links import Links, known_nodes, terms_of_nodes, whole_graph
 from hybrid.reasoning.verify.shapes import Island, Shape
 from hybrid.reasoning.verify.write_axioms import name_nodes, write_clauses, write_shape
 from hybrid_adapters.hermit.blind_spots import blind_spots
 from hybrid_adapters.hermit.jobs import Failure, Job, Membership, Question, Verdict
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses.conjunctions import Atom, goal_of
 from hybrid_rewriting.clauses.model import fresh_name
+from hybrid_rewriting.clauses.program import Program
 from hybrid_rewriting.shortcuts import shortcut
 from hybrid_rewriting.syntax.owl.model import (
     Axiom,
@@ -52,8 +53,8 @@ class _Group:
 
 
 class IslandChecker:
-    def __init__(self, knowledge: Knowledge, opened: OpenWorkspace) -> None:
-        self._knowledge, self._run = knowledge, knowledge.run
+    def __init__(self, program: Program, context: QueryContext, hermit: HermitPool, opened: OpenWorkspace) -> None:
+        self._program, self._context, self._hermit = program, context, hermit
         self._workspace, self._sql = opened.workspace, opened.sql
         # Only the last, because they all use the same temporary tables.
         self._last_links: dict[object, Links] = {}
@@ -84,11 +85,15 @@ class IslandChecker:
     def _search(self, atom: Atom, instances: Collection[Row]) -> dict[Row, bool]:
         """Decide by searching for models in Python, where HermiT would get all the data, and that is small."""
         workspace, name = self._workspace, goal_of(atom)
-        if workspace.module.is_local or not isinstance(atom, ClassAssertion) or not self._run.uses(Technique.MODELS):
+        if (
+            workspace.module.is_local
+            or not isinstance(atom, ClassAssertion)
+            or not self._context.uses(Technique.MODELS)
+        ):
             return {}
         nodes = known_nodes(workspace, self._sql, [term for (term,) in instances])
         verdicts, checks = workspace.decide_by_search(self._sql, str(name), sorted(set(nodes.values())))
-        self._run.count_checks(Stage.VERIFY, checks)
+        self._context.count_checks(Stage.VERIFY, checks)
         return {(term,): verdicts[node] for term, node in nodes.items() if node in verdicts}
 
     def clashes(self) -> Iterator[list[Term]]:
@@ -110,9 +115,9 @@ class IslandChecker:
             batches = [[group] for batch in failed if len(batch) > 1 for group in batch]
 
     def _links(self, uncut: Collection[Role], twins: bool) -> Links | None:
-        if not self._run.uses(Technique.ISLANDS):
+        if not self._context.uses(Technique.ISLANDS):
             return None
-        key = frozenset(uncut), twins and self._run.uses(Technique.SHAPES)
+        key = frozenset(uncut), twins and self._context.uses(Technique.SHAPES)
         if key not in self._last_links:
             self._last_links = {key: Links(self._workspace, self._sql, *key)}
         return self._last_links[key]
@@ -144,15 +149,15 @@ class IslandChecker:
         groups: dict[object, _Group] = {}
         by_island: dict[int, tuple[Island, _Group]] = {}
         for ask in asks:
-            self._run.deadline.check()
+            self._context.deadline.check()
             island = cut(ask.nodes)
             if id(island) not in by_island:
-                key = island.shape if self._run.uses(Technique.SHAPES) else len(groups)
+                key = island.shape if self._context.uses(Technique.SHAPES) else len(groups)
                 by_island[id(island)] = island, groups.setdefault(key, _Group(island.shape, island))
             place = _Ask(tuple(island.positions[node] for node in ask.nodes), ask.value)
             by_island[id(island)][1].asks[place].append((ask, island.closed))
         sizes = [len(group.shape.labels) for group in groups.values()]
-        self._run.note(
+        self._context.note(
             Stage.VERIFY, "islands", lambda: f"{len(sizes):,} shapes of up to {max(sizes, default=0):,} nodes"
         )
         return list(groups.values())
@@ -182,20 +187,20 @@ class IslandChecker:
             yield from ((*place, holds) for place, holds in zip(places, verdict.holds, strict=True))
 
     def _verdicts(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Verdict]]:
-        self._run.on_progress(f"checking islands with HermiT, 0 of {len(jobs):,} batches done")
-        for done, (number, outcome) in enumerate(self._knowledge.pool.decide(jobs, self._run.deadline), 1):
-            self._run.on_progress(f"checking islands with HermiT, {done:,} of {len(jobs):,} batches done")
+        self._context.on_progress(f"checking islands with HermiT, 0 of {len(jobs):,} batches done")
+        for done, (number, outcome) in enumerate(self._hermit.decide(jobs, self._context.deadline), 1):
+            self._context.on_progress(f"checking islands with HermiT, {done:,} of {len(jobs):,} batches done")
             if isinstance(outcome, Failure):
                 self.failures[outcome.reason] = None
             else:
-                self._run.count_checks(Stage.VERIFY, outcome.checks)
+                self._context.count_checks(Stage.VERIFY, outcome.checks)
                 yield number, outcome
 
     def _schema(self, atom: Atom | None) -> tuple[Axiom, ...]:
         module = self._workspace.module
         clauses = list(module.clauses)
         if isinstance(atom, PropertyAssertion) and not atom.role.data:
-            clauses += self._knowledge.program.normalise(SubClassOf(_START, Only(atom.role, _END)))
+            clauses += self._program.normalise(SubClassOf(_START, Only(atom.role, _END)))
         asked = [atom.role] if isinstance(atom, PropertyAssertion) else []
         return write_clauses(clauses, module.roles, [*self._workspace.codes.roles, *asked])
 
@@ -217,4 +222,4 @@ class IslandChecker:
                     # The mark reaches the last along the role, or in an equality is the same mark.
                     mark = _END if isinstance(atom, PropertyAssertion) else _START
                     questions.append(Question(Membership(mark, last), (Membership(_START, first),)))
-        return Job(schema, tuple(facts), tuple(questions), self._run.uses(Technique.PREMODEL))
+        return Job(schema, tuple(facts), tuple(questions), self._context.uses(Technique.PREMODEL))

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from hybrid.context import Order, Technique
+from hybrid.context import Order, QueryContext, Technique
 from hybrid.matching import Stage
-from hybrid.reasoning.derive.stage import Bounded, Derive
-from hybrid.reasoning.knowledge_base import Knowledge
-from hybrid.reasoning.stage import Output
+from hybrid.reasoning.derive.stage import Bounded, Derivation
+from hybrid.reasoning.plan import Plan
+from hybrid.reasoning.stage import Left, Output, Rows
 from hybrid.reasoning.verify.costs import Instances
 from hybrid.reasoning.verify.islands import IslandChecker
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.clauses.conjunctions import Atom, arguments, goal_of
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.terms import Row, Term
@@ -37,37 +38,37 @@ def _fill(sources: Sequence[int | Term], row: Row) -> Row:
     return tuple(row[source] if isinstance(source, int) else source for source in sources)
 
 
-class Verify:
-    def __init__(self, knowledge: Knowledge, derived: Derive, output: Output) -> None:
-        self._run, self._derived, self._output = knowledge.run, derived, output
-        self._checker = IslandChecker(knowledge, derived.opened)
+def verify(hermit: HermitPool, context: QueryContext, plan: Plan, output: Output, derived: Derivation) -> Rows[None]:
+    checker = IslandChecker(plan.program, context, hermit, derived.opened)
+    verification = _Verification(context, checker, derived)
+    for bounded in derived.open:
+        shape = output.shaper(bounded.query.rolled.variables, bounded.query.rolled.fixed)
+        yield from filter(None, (output.admit(shape(rows)) for rows in verification.confirm(bounded)))
+    hidden = [_HIDDEN_ANSWERS] if any(map(derived.hides_answers, derived.open)) else []
+    return Left([*checker.failures, *hidden], None)
+
+
+class _Verification:
+    def __init__(self, context: QueryContext, checker: IslandChecker, derived: Derivation) -> None:
+        self._context, self._checker, self._derived = context, checker, derived
         # The instances of each goal that have been put to the reasoner, and those that it confirmed.
         self._asked: dict[object, set[Row]] = defaultdict(set)
         self._entailed: dict[object, set[Row]] = defaultdict(set)
-        self.doubts: list[str] = []
 
-    def rows(self) -> Iterator[list[Row]]:
-        for bounded in self._derived.open:
-            shape = self._output.shaper(bounded.query.rolled.variables, bounded.query.rolled.fixed)
-            for confirmed in self._confirm(bounded):
-                if fresh := self._output.admit(shape(confirmed)):
-                    yield fresh
-        self.doubts += self._checker.failures
-        if any(map(self._derived.hides_answers, self._derived.open)):
-            self.doubts.append(_HIDDEN_ANSWERS)
-
-    def _confirm(self, bounded: Bounded) -> Iterator[list[Row]]:
+    def confirm(self, bounded: Bounded) -> Iterator[list[Row]]:
         checks = [self._prepare(atom, bounded) for atom in bounded.query.open_atoms]
         rows = bounded.candidates
-        while checks and (rows or not self._run.uses(Technique.INTERSECTION)):
+        while checks and (rows or not self._context.uses(Technique.INTERSECTION)):
             check = self._cheapest(checks, rows)
             checks.remove(check)
-            self._run.note(Stage.VERIFY, "next atom", partial(render, check.atom))
+            self._context.note(Stage.VERIFY, "next atom", partial(render, check.atom))
             hinging: dict[Row, list[Row]] = defaultdict(list)
             for row in rows:
                 hinging[check.instance(row)].append(row)
             rows = [row for instance, group in hinging.items() if instance not in check.possible for row in group]
-            instances = check.possible & hinging.keys() if self._run.uses(Technique.INTERSECTION) else check.possible
+            instances = (
+                check.possible & hinging.keys() if self._context.uses(Technique.INTERSECTION) else check.possible
+            )
             for entailed in self._entailed_among(check.atom, instances):
                 passed = [row for instance in entailed for row in hinging.get(instance, ())]
                 waits = [any(other.instance(row) in other.possible for other in checks) for row in passed]
@@ -93,9 +94,9 @@ class Verify:
         return _Check(atom, possible, known.size, sources(bounded.query.rolled.variables))
 
     def _cheapest(self, checks: Sequence[_Check], rows: Sequence[Row]) -> _Check:
-        if self._run.order is Order.WRITTEN or len(checks) == 1:
+        if self._context.order is Order.WRITTEN or len(checks) == 1:
             return checks[0]
-        if self._run.order is Order.STATIC:
+        if self._context.order is Order.STATIC:
             return min(checks, key=lambda check: Instances(check.known_count, len(check.possible)).cost)
         return min(checks, key=lambda check: self._count_in(rows, check).cost)
 
@@ -105,7 +106,7 @@ class Verify:
         With sampling, one instance is looked up for each cluster of individuals that have the same known classes.
         """
         instances = set(map(check.instance, rows))
-        if not self._run.uses(Technique.SAMPLING):
+        if not self._context.uses(Technique.SAMPLING):
             possible = len(instances & check.possible)
             return Instances(len(instances) - possible, possible)
         clusters = self._derived.answers.clusters({term for instance in instances for term in instance})

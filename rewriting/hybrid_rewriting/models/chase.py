@@ -131,7 +131,7 @@ class Chase:
         if (node := self.node_if_any(term)) is not None:
             return node
         node = FIRST_UNNAMED if term == c.ANYONE else len(self._nodes) + 1
-        self.add_node(self.logic.of_literal(term) if is_literal(term) else self.logic.settle(BLANK), node)
+        self.add_node(self.logic.of_literal(term) if is_literal(term) else self.logic.saturate(BLANK), node)
         self.name_node(term, node)
         self.tell(node, Label(self._stated.get(term, 0)))
         for clique in self._stated_cliques.get(term, ()):

@@ -78,7 +78,7 @@ class LabelLogic:
             for role in module.roles.subs(universal.role):
                 self._universals[role].append((self.bit(universal.source), self.bit(universal.target)))
         self._sole_successors = self._find_sole_successors()
-        self._settled: dict[tuple[Label, bool], Label] = {}
+        self._saturated: dict[tuple[Label, bool], Label] = {}
         self._propagated: dict[tuple[Label, Label], Label] = {}
         self._messages: dict[tuple[Label, Role], Label] = {}
 
@@ -143,7 +143,7 @@ class LabelLogic:
     def absorb(self, label: Label, message: Label) -> Label:
         if label.pos & IS_LITERAL:
             return CLASH if message.pos & label.neg or message.neg & label.pos else label
-        return self.settle(label.joined(message))
+        return self.saturate(label.joined(message))
 
     def propagate(self, label: Label, message: Label) -> Label:
         """As `absorb`, by unit propagation alone."""
@@ -157,40 +157,40 @@ class LabelLogic:
 
     def look_ahead(self, label: Label, message: Label) -> Label:
         """As `absorb`, but with no case analysis of the individual itself."""
-        return self._settle(label.joined(message), False, 0, _EMPTY if label == BLANK else label)
+        return self._saturate(label.joined(message), False, 0, _EMPTY if label == BLANK else label)
 
     def witness(self, label: Label, some: c.Existential) -> Label:
         """What is said of the successor that an existential asks for."""
         return BLANK.joined(Label(self.bit(some.filler))).joined(self.message(label, some.role))
 
-    def settle(self, label: Label) -> Label:
+    def saturate(self, label: Label) -> Label:
         """Close a label under all that follows without a look at named neighbours."""
-        return self._settle(label, self._by_cases, 0)
+        return self._saturate(label, self._by_cases, 0)
 
-    def _settle(self, given: Label, by_cases: bool, depth: int, closed: Label = _EMPTY) -> Label:
-        if (given, by_cases) in self._settled:
-            return self._settled[given, by_cases]
+    def _saturate(self, given: Label, by_cases: bool, depth: int, closed: Label = _EMPTY) -> Label:
+        if (given, by_cases) in self._saturated:
+            return self._saturated[given, by_cases]
         label, before = self._propagate(given, closed), None
         while label not in (before, CLASH) and not self._has_looked_enough(depth):
             # A cycle of existentials reads this entry, which is sound though not final.
-            self._settled[given, by_cases] = before = label
+            self._saturated[given, by_cases] = before = label
             label = self._propagate(label.joined(self._from_witnesses(label, depth)), label)
             if by_cases and label == before:
                 label = self._propagate(label.joined(self._from_cases(label, depth)), label)
-        self._settled[given, by_cases] = label
+        self._saturated[given, by_cases] = label
         return label
 
     @shortcut
     def _has_looked_enough(self, depth: int) -> bool:
         """Labels are then closed by unit propagation alone. They hold less, which the upper bounds make up for."""
-        return depth >= thresholds.WITNESS_DEPTH or len(self._settled) >= thresholds.SETTLED_LABELS
+        return depth >= thresholds.WITNESS_DEPTH or len(self._saturated) >= thresholds.SATURATED_LABELS
 
     def _from_witnesses(self, label: Label, depth: int) -> Label:
         learnt = Label(0)
         for some in self.existentials_of(label.pos):
             successor = self.witness(label, some)
             if not some.role.data:
-                successor = self._settle(successor, self._by_cases, depth + 1)
+                successor = self._saturate(successor, self._by_cases, depth + 1)
             if successor.pos & successor.neg:
                 return CLASH
             learnt = learnt.joined(self.message(successor, some.role.inverted()))
@@ -203,7 +203,7 @@ class LabelLogic:
             pos = neg = -1
             failed = 0
             for case in bits(cases):
-                outcome = self._settle(label.joined(Label(case)), False, depth + 1, label)
+                outcome = self._saturate(label.joined(Label(case)), False, depth + 1, label)
                 if outcome == CLASH:
                     failed |= case
                 else:

@@ -70,7 +70,7 @@ class ModelSearch:
         finally:
             chase.absorb = absorb
 
-    def settle(self) -> None:
+    def freeze(self) -> None:
         """Take the model as given: later searches add to it, with witnesses of their own."""
         self._witnesses.clear()
         self._chase.forget_choices()
@@ -128,7 +128,7 @@ class ModelSearch:
 
     def _individuals(self, node: int, some: c.Existential, found: Sequence[int]) -> Iterator[_Alternative]:
         chase = self._chase
-        label = self._logic.settle(self._logic.witness(chase.labels[node], some))
+        label = self._logic.saturate(self._logic.witness(chase.labels[node], some))
         # Names that share a witness would be related through it, which leaves more answers open.
         if node > FIRST_UNNAMED or some.role.name not in self._asked:
             shared = (chase.representative(witness) for witness in reversed(self._witnesses.get(label, ())))

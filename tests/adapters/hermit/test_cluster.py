@@ -4,7 +4,7 @@ import pytest
 
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.hermit.jobs import Failure
-from hybrid_adapters.hermit.pool import ReasonerPool
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.errors import CutShort, HybridError
 from tests.support.command import wait_until
 from tests.support.hermit_jobs import ENDLESS, easy_jobs, expected_outcomes, has_ended, hermit_processes, is_busy
@@ -25,7 +25,7 @@ def cluster():
 
 @pytest.fixture
 def pool(cluster):
-    pool = ReasonerPool(scheduler=cluster.scheduler_address)
+    pool = HermitPool(scheduler=cluster.scheduler_address)
     yield pool
     pool.close()
 
@@ -58,7 +58,7 @@ def test_cancelling_stops_the_remote_work(cluster, pool):
 def test_a_cluster_without_workers_fails_the_jobs(monkeypatch):
     monkeypatch.setattr("hybrid_adapters.hermit.cluster.PATIENCE_SECONDS", 0.5)
     with local_cluster(0) as empty:
-        pool = ReasonerPool(scheduler=empty.scheduler_address)
+        pool = HermitPool(scheduler=empty.scheduler_address)
         outcomes = list(pool.decide(easy_jobs(2), Deadline()))
         pool.close()
     failure = Failure("the Dask cluster has no workers, or its scheduler is gone")
@@ -69,6 +69,6 @@ def test_an_unreachable_scheduler_is_an_error(monkeypatch):
     monkeypatch.setattr("hybrid_adapters.hermit.cluster.CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
-        pool = ReasonerPool(scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
+        pool = HermitPool(scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
         with pytest.raises(HybridError, match="cannot reach the Dask scheduler"):
             list(pool.decide(easy_jobs(1), Deadline()))

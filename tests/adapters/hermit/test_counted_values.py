@@ -37,7 +37,7 @@ def is_satisfiable(stated, bounds):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_bounds_on_values_clash_only_when_they_must(shared_reasoner, seed):
+def test_bounds_on_values_clash_only_when_they_must(hermit, seed):
     rng = random.Random(seed)
     generator, outcomes = Generator(rng), []
 
@@ -50,7 +50,7 @@ def test_bounds_on_values_clash_only_when_they_must(shared_reasoner, seed):
         uppers = [AtMost(rng.randint(1, 2), ROLE, values()) for _ in range(2)]
         axioms = [PropertyAssertion(ROLE, HOLDER, value) for value in stated]
         axioms += [ClassAssertion(bound, HOLDER) for bound in (lower, uppers[0])]
-        with shared_reasoner.pool.session(axioms, Deadline()) as session:
+        with hermit.session(axioms, Deadline()) as session:
             found = session.consistent(), not session.entails([ClassAssertion(Not(uppers[1]), HOLDER)])[0]
         expected = is_satisfiable(stated, [lower, uppers[0]]), is_satisfiable(stated, [lower, *uppers])
         assert found == expected, f"{stated}: {list(map(render, (lower, *uppers)))}"

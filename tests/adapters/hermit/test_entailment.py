@@ -136,8 +136,8 @@ def generator_of(seed):
 
 
 @pytest.fixture
-def pool(shared_reasoner):
-    return shared_reasoner.pool
+def pool(hermit):
+    return hermit
 
 
 @pytest.mark.parametrize("seed", range(25))

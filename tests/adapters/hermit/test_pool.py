@@ -11,7 +11,7 @@ import pytest
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.hermit import dispatch
 from hybrid_adapters.hermit.jobs import Failure, Job
-from hybrid_adapters.hermit.pool import ReasonerPool
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.errors import CutShort, InputError
 from hybrid_rewriting.syntax.owl.model import AtLeast, ClassAssertion, Role, SubClassOf
 from tests.support.command import ROOT, wait_until
@@ -27,7 +27,7 @@ def workers():
 
 @pytest.fixture
 def pool(workers):
-    pool = ReasonerPool(workers=2)
+    pool = HermitPool(workers=2)
     yield pool
     pool.close()
     assert workers() == []
@@ -79,7 +79,7 @@ def test_running_out_of_memory_is_a_failure_of_that_job_only(monkeypatch):
     monkeypatch.setenv("HYBRID_JAVA_HEAP", "24m")
     role = Role("<urn:r>")
     tree = tuple(SubClassOf(f"<urn:{n}>", AtLeast(3000, role, f"<urn:{n + 1}>")) for n in range(3))
-    pool = ReasonerPool(workers=1)
+    pool = HermitPool(workers=1)
     outcomes = dict(pool.decide([Job(tree, (ClassAssertion("<urn:0>", "<urn:a>"),)), *easy_jobs(1)], Deadline()))
     pool.close()
     failure = Failure("HermiT ran out of memory (24m); set HYBRID_JAVA_HEAP to give it more")
@@ -88,7 +88,7 @@ def test_running_out_of_memory_is_a_failure_of_that_job_only(monkeypatch):
 
 def test_bad_settings_are_named(pool, monkeypatch):
     with pytest.raises(InputError, match="at least 1"):
-        ReasonerPool(workers=0)
+        HermitPool(workers=0)
     monkeypatch.setenv("HYBRID_JAVA_HEAP", "lots")
     with pytest.raises(InputError, match="HYBRID_JAVA_HEAP: 'lots' is not a size"):
         list(pool.decide(easy_jobs(1), Deadline()))

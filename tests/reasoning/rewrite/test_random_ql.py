@@ -7,26 +7,26 @@ from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.stores.open_store import open_store
 from tests.support.oracle import true_answers
 from tests.support.random_kb import Generator, name
-from tests.support.stages import describe, knowledge_of, load, staged_rows
+from tests.support.stages import describe, knowledge_base_of, load, staged_rows
 
 
 def joins_literals(atoms):
     return sum(getattr(atom, "value", None) == "?v" for atom in atoms) > 1
 
 
-def test_rewriting_alone_gives_hermits_answers(shared_reasoner, store_location):
+def test_rewriting_alone_gives_hermits_answers(hermit, store_location):
     store, cases, with_rows = open_store(store_location, create=True), 0, 0
     for seed in range(40):
         generator = Generator(random.Random(seed))
         axioms = generator.ql_knowledge_base()
         queries = [generator.query(expressions=False) for _ in range(5)]
-        with shared_reasoner.pool.session(axioms, Deadline(60)) as session:
+        with hermit.session(axioms, Deadline(60)) as session:
             answers = [true_answers(session, axioms, atoms) for atoms in queries] if session.consistent() else []
         graph = name(f"graph{seed}")
         load(store, axioms, graph)
         for atoms, expected in zip(queries, answers, strict=False):
-            with knowledge_of(shared_reasoner, store) as knowledge:
-                found, matches = staged_rows(knowledge.within((graph,)), atoms)
+            with knowledge_base_of(store) as (kb, context):
+                found, matches = staged_rows(kb.within((graph,)), context, hermit, atoms)
             assert sorted(found[Stage.REWRITE]) == sorted(expected), describe(axioms, atoms)
             assert matches.complete
             assert list(found) == [Stage.REWRITE] or joins_literals(atoms), describe(axioms, atoms)

@@ -3,10 +3,10 @@ from pyoxigraph import RdfFormat
 
 from hybrid.context import Technique
 from hybrid.matching import Stage
-from hybrid.reasoning.reasoner import Reasoner
 from hybrid.reasoning.solver import EntailmentSolver
 from hybrid.sparql.evaluate import Evaluation
 from hybrid_adapters.duckdb import Connection
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_adapters.stores.base import Document
 from hybrid_adapters.stores.embedded import EmbeddedStore
 from hybrid_rewriting import thresholds
@@ -14,7 +14,7 @@ from hybrid_rewriting.errors import InconsistentError, InputError
 from hybrid_rewriting.syntax.sparql.parse_query import parse_query
 from hybrid_rewriting.syntax.terms import local_name
 from tests.support.command import PREFIXES
-from tests.support.stages import knowledge_of
+from tests.support.stages import knowledge_base_of
 
 SIMPLE = """
 :Amphora rdfs:subClassOf :Vase ; rdfs:label "amphora" . :Vase rdfs:subClassOf :Object . :Potter a owl:Class .
@@ -35,17 +35,16 @@ NO_MODELS = frozenset([Technique.MODELS])
 
 
 @pytest.fixture
-def ask(shared_reasoner):
-    def ask(turtle, pattern, reasoner=shared_reasoner, **options):
+def ask(hermit):
+    def ask(turtle, pattern, pool=hermit, **options):
         store = EmbeddedStore()
         store.load([Document("test", (PREFIXES + turtle).encode(), RdfFormat.TURTLE)])
-        reasoner.forget()
-        with knowledge_of(reasoner, store, **options) as knowledge:
+        with knowledge_base_of(store, **options) as (kb, context):
             query = parse_query(f"{PREFIXES} SELECT * {{ {pattern} }}")
-            result = Evaluation(query, EntailmentSolver(knowledge), knowledge.run.deadline)
+            result = Evaluation(query, EntailmentSolver(kb, context, pool), context.deadline)
             result.staged = [(" ".join(map(short, row)), stage) for stage, rows in result for row in rows]
         store.close()
-        result.rows, result.record = sorted(row for row, _ in result.staged), knowledge.run
+        result.rows, result.record = sorted(row for row, _ in result.staged), context
         return result
 
     return ask
@@ -57,10 +56,9 @@ def short(term):
 
 @pytest.fixture
 def no_java():
-    reasoner = Reasoner(workers=1)
-    reasoner.pool.close()
-    yield reasoner
-    reasoner.close()
+    pool = HermitPool(workers=1)
+    pool.close()
+    return pool
 
 
 @pytest.mark.parametrize(
@@ -170,8 +168,8 @@ def test_unknown_names_get_a_warning_with_the_nearest(ask, no_java):
 
 
 def test_a_classification_is_reused_and_a_bad_cache_is_no_error(ask, no_java, monkeypatch, tmp_path):
-    def subclasses(*reasoner, text=DEFINED):
-        result = ask(text, "?c rdfs:subClassOf :Work", *reasoner, without=NO_MODELS)
+    def subclasses(*hermit, text=DEFINED):
+        result = ask(text, "?c rdfs:subClassOf :Work", *hermit, without=NO_MODELS)
         return result.complete and result.rows == ["Nothing", "Vase", "Work"]
 
     monkeypatch.setenv("HYBRID_CACHE_DIR", str(tmp_path))

@@ -39,7 +39,7 @@ class Kinds:
     datatypes: set[Term] = field(default_factory=set)
     properties: dict[Term, Kind] = field(default_factory=dict)
     # Groups of properties that share one kind, of which the triples give no sign.
-    unsettled: list[set[Term]] = field(default_factory=list)
+    undecided: list[set[Term]] = field(default_factory=list)
     # Declared as data properties, but taken as object properties.
     reclassified: set[Term] = field(default_factory=set)
     # Reserved properties whose triples are no facts, with the kind that they have in the axioms that restrict them.
@@ -66,7 +66,7 @@ def infer_kinds(index: TripleIndex, kinds: Kinds, *, reserved: bool = False) -> 
     properties = _PropertyKinds(index, kinds)
     if reserved:
         properties.adopt_reserved(declared)
-    properties.settle(declared)
+    properties.decide(declared)
 
 
 def _data_ranges(index: TripleIndex, declared: set[Term], classes: set[Term]) -> set[Term]:
@@ -122,7 +122,7 @@ class _PropertyKinds:
             elif name in BUILTIN_ANNOTATIONS | {RDF.first, RDF.rest} and name in self._constrained:
                 self._kinds.punned[name] = DATA if is_text else OBJECT
 
-    def settle(self, declared: dict[Kind, set[Term]]) -> None:
+    def decide(self, declared: dict[Kind, set[Term]]) -> None:
         properties = self._kinds.properties
         given = set(properties)
         punned = declared[OBJECT] & declared[DATA]
@@ -141,7 +141,7 @@ class _PropertyKinds:
             if signs := self._signs(group):
                 properties.update(dict.fromkeys(group, OBJECT if OBJECT in signs else DATA))
             else:
-                self._kinds.unsettled.append(group)
+                self._kinds.undecided.append(group)
         self._reclassify(declared[DATA] - given)
 
     def _reclassify(self, declared: set[Term]) -> None:

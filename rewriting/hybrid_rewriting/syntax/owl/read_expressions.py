@@ -163,8 +163,8 @@ class ExpressionReader:
         return min(self._index.values(node, OWL.inverseOf), default=None)
 
     def takes_data(self, role: Role) -> bool | None:
-        unsettled = is_variable(role.name) and self._kinds.of_property(role.name) is None
-        return None if unsettled else role.data
+        undecided = is_variable(role.name) and self._kinds.of_property(role.name) is None
+        return None if undecided else role.data
 
     def value(self, node: Term, data: bool | None) -> Term:
         """An individual or a literal."""

@@ -34,7 +34,7 @@ def read_ontology(triples: Iterable[Triple], literal_valued: Callable[[Collectio
     """`literal_valued` is asked at most once, about the properties of whose kind the triples give no sign."""
     index, kinds = TripleIndex(_schema_triples(triples)), Kinds()
     infer_kinds(index, kinds, reserved=True)
-    _settle_by_values(kinds, literal_valued)
+    _decide_by_values(kinds, literal_valued)
     reader = AxiomReader(index, kinds)
     excluded, departures = set[Excluded](), set(map(_reclassified, kinds.reclassified))
     axioms = _within_dl(_in_order(_read_all(index, reader, excluded, departures)), excluded)
@@ -69,10 +69,10 @@ def _schema_triples(triples: Iterable[Triple]) -> list[Triple]:
     return [triple for triple in candidates if triple[1] != rdf_type or triple[2] in types]
 
 
-def _settle_by_values(kinds: Kinds, literal_valued: Callable[[Collection[Term]], frozenset[Term]]) -> None:
-    asked = sorted(name for group in kinds.unsettled for name in group if is_iri(name))
+def _decide_by_values(kinds: Kinds, literal_valued: Callable[[Collection[Term]], frozenset[Term]]) -> None:
+    asked = sorted(name for group in kinds.undecided for name in group if is_iri(name))
     with_literals = literal_valued(asked) if asked else frozenset()
-    for group in kinds.unsettled:
+    for group in kinds.undecided:
         kinds.properties.update(dict.fromkeys(group, OBJECT if with_literals.isdisjoint(group) else DATA))
 
 

@@ -29,8 +29,8 @@ P = Role("<http://example.org/p>", data=True)
 
 
 @pytest.fixture
-def entails(shared_reasoner):
-    return lambda axioms, ontology=(): shared_reasoner.pool.session(ontology, Deadline()).entails(axioms)
+def entails(hermit):
+    return lambda axioms, ontology=(): hermit.session(ontology, Deadline()).entails(axioms)
 
 
 @pytest.mark.parametrize("seed", range(40))

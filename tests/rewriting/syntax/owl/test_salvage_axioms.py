@@ -5,7 +5,7 @@ from itertools import combinations, product
 
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.hermit.jobs import Job, Verdict
-from hybrid_adapters.hermit.pool import ReasonerPool
+from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.syntax.datatypes.ranges import contains
 from hybrid_rewriting.syntax.owl import model as m
 from hybrid_rewriting.syntax.owl.restrictions import Restrictions
@@ -120,7 +120,7 @@ def test_hermit_accepts_what_is_kept():
         axioms = [random_class_axiom(rng), *(random_role_axiom(rng) for _ in range(rng.randint(2, 6)))]
         ontologies.append(ontology_in(triples_of(axioms)))
     assert sum(bool(ontology.excluded) for ontology in ontologies) > 40
-    pool = ReasonerPool(1)
+    pool = HermitPool(1)
     try:
         outcomes = list(pool.decide([Job(ontology.axioms, ()) for ontology in ontologies], Deadline(300)))
     finally:
