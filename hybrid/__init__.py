@@ -5,6 +5,8 @@ with hybrid.Engine(ontology="ontology.ttl", data="collection.ttl") as engine:
     for answer in result:
         print(answer["vase"], answer.stage)
     print(result.complete, result.reasons)
+
+May import hybrid_adapters and hybrid_rewriting. Only this package and `hybrid.etl` are public.
 """
 
 import importlib

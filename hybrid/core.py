@@ -7,18 +7,24 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TypeAlias
 
-from hybrid.asserted import AssertedSolver
 from hybrid.context import QueryContext
 from hybrid.explaining.contradictions import require_consistency
 from hybrid.imports import Imports, NeverComplete
-from hybrid.input_warnings import missed_annotations, misspelt_words, probed_words, scanned_words
-from hybrid.matching import Solver, Stage
-from hybrid.query_warnings import hidden_axioms, named_joins, slips
+from hybrid.matching import AssertedSolver, Solver, Stage
 from hybrid.reasoning.cache import SharedCache
 from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.solver import EntailmentSolver
 from hybrid.result import Result
 from hybrid.sources import Sources, together
+from hybrid.warnings import (
+    hidden_axioms,
+    missed_annotations,
+    misspelt_words,
+    named_joins,
+    probed_words,
+    scanned_words,
+    slips,
+)
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_adapters.stores.base import Document, Graphs, Snapshot

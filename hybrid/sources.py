@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from pyoxigraph import NamedNode
 
 from hybrid.context import QueryContext
-from hybrid.input_warnings import scanned_words
+from hybrid.warnings import scanned_words
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.files.documents import read_documents
 from hybrid_adapters.files.opening import StrPath

@@ -1,1 +1,4 @@
-"""All that touches the outside: stores, files, the DuckDB workspace and HermiT."""
+"""All that touches the outside: stores, files, HermiT, DuckDB and the disk cache.
+
+May import hybrid_rewriting.
+"""

@@ -1,1 +1,4 @@
-"""Why a row is an answer, whether the data is consistent, and how a query is run."""
+"""`why`, `check` and `explain`: minimal sets of axioms and facts, and query plans.
+
+May import hybrid.core, hybrid.reasoning and hybrid.sparql.
+"""

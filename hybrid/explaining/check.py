@@ -7,18 +7,17 @@ from dataclasses import dataclass
 from hybrid.context import QueryContext
 from hybrid.core import EngineCore
 from hybrid.explaining.contradictions import Contradictions
-from hybrid.explaining.individuals import individuals_and_values
-from hybrid.explaining.ql_profile import is_in_ql
 from hybrid.explaining.statements import Names, Statement, section, texts
-from hybrid.explaining.support import Support
+from hybrid.explaining.support import Support, individuals_and_values
 from hybrid.reasoning.exclusions import may_contradict
 from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.schema.schema_oracle import SchemaOracle
 from hybrid_rewriting.errors import CutShort, InconsistentError
+from hybrid_rewriting.syntax.owl import model as owl
 from hybrid_rewriting.syntax.owl.manchester import render
-from hybrid_rewriting.syntax.owl.model import Kind
+from hybrid_rewriting.syntax.owl.model import Axiom, Expression, Kind, Trait
 from hybrid_rewriting.syntax.terms import Term, is_literal
-from hybrid_rewriting.syntax.vocabulary import OWL
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF, RDFS, XSD
 
 _QL_AXIOMS_SHOWN = 10
 _OUTSIDE_QL = "Outside OWL 2 QL (rewrite uses what it can of them; derive and verify use the rest)"
@@ -115,3 +114,53 @@ def _unsatisfiable_classes(kb: KnowledgeBase, oracle: SchemaOracle) -> list[Term
         empty = {name for name, _ in oracle.inclusions(Kind.CLASS, {OWL.Thing, *kb.ontology.classes}, {OWL.Nothing})}
         return [] if OWL.Thing in empty else sorted(empty - {OWL.Nothing})
     return []
+
+
+_XSD_NAMES = """decimal integer nonNegativeInteger string normalizedString token Name NCName NMTOKEN hexBinary
+base64Binary anyURI dateTime dateTimeStamp"""
+_DATATYPES = frozenset(
+    {RDFS.Literal, RDF.PlainLiteral, RDF.XMLLiteral, OWL.real, OWL.rational, *map(XSD.__getitem__, _XSD_NAMES.split())}
+)
+_TRAITS = frozenset({Trait.REFLEXIVE, Trait.IRREFLEXIVE, Trait.SYMMETRIC, Trait.ASYMMETRIC})
+
+
+def is_in_ql(axiom: Axiom) -> bool:
+    match axiom:
+        case owl.SubClassOf(sub, sup):
+            return _is_subclass(sub) and _is_superclass(sup)
+        case owl.EquivalentClasses(classes) | owl.DisjointClasses(classes):
+            return all(map(_is_subclass, classes))
+        case owl.Range(owl.Role(data=True), data_range) | owl.DatatypeDefinition(_, data_range):
+            return _is_data_range(data_range)
+        case owl.Domain(_, expression) | owl.Range(_, expression):
+            return _is_superclass(expression)
+        case owl.Characteristic(trait, _):
+            return trait in _TRAITS
+        case owl.ClassAssertion(expression, _):
+            return isinstance(expression, str)
+    return not isinstance(
+        axiom, owl.DisjointUnion | owl.PropertyChain | owl.HasKey | owl.NegativeAssertion | owl.SameIndividuals
+    )
+
+
+def _is_subclass(expression: Expression) -> bool:
+    if isinstance(expression, owl.Some):
+        return _is_data_range(expression.filler) if expression.role.data else expression.filler == OWL.Thing
+    return isinstance(expression, str)
+
+
+def _is_superclass(expression: Expression) -> bool:
+    match expression:
+        case owl.And(operands):
+            return all(map(_is_superclass, operands))
+        case owl.Not(operand):
+            return _is_subclass(operand)
+        case owl.Some(role, filler):
+            return _is_data_range(filler) if role.data else isinstance(filler, str)
+    return isinstance(expression, str)
+
+
+def _is_data_range(expression: Expression) -> bool:
+    if isinstance(expression, owl.And):
+        return all(map(_is_data_range, expression.operands))
+    return isinstance(expression, str) and (expression in _DATATYPES or expression not in XSD)

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from hybrid.explaining.individuals import individuals_and_values
-from hybrid.explaining.support import Judge, typed
+from hybrid.explaining.support import Judge, individuals_and_values, typed
 from hybrid.explaining.witness import Binding, Witness, WitnessFinder
 from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid_rewriting.clauses.conjunctions import Atom

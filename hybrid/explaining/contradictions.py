@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from hybrid.context import QueryContext
-from hybrid.explaining.individuals import individuals_and_values
-from hybrid.explaining.support import Judge, Support, candidates
+from hybrid.explaining.support import Judge, Support, candidates, individuals_and_values
 from hybrid.reasoning.derive.stage import contradiction_at
 from hybrid.reasoning.knowledge_base import KnowledgeBase
-from hybrid.reasoning.verify.consistency import consistency_module, find_clashes
+from hybrid.reasoning.verify.islands import consistency_module, find_clashes
 from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.clauses.model import is_fresh
 from hybrid_rewriting.errors import InconsistentError

@@ -2,17 +2,14 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from hybrid.asserted import stated_pattern
 from hybrid.context import Order, QueryContext, Technique
 from hybrid.core import EngineCore
 from hybrid.explaining.statements import section
-from hybrid.explaining.tracing import StageTrace, TracedMatches, TracingSolver
-from hybrid.matching import Hints, Solver, Stage, stages_until
+from hybrid.matching import Hints, Matches, Solver, Stage, stages_until, stated_pattern
 from hybrid.reasoning.knowledge_base import KnowledgeBase
-from hybrid.reasoning.schema.readings import readings
-from hybrid.reasoning.schema.split import split_reading
+from hybrid.reasoning.schema.readings import readings, split_reading
 from hybrid.sparql.evaluate import Evaluation
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.owl.occurrences import INSTANCE_ATOMS, variable_kinds
@@ -21,6 +18,68 @@ from hybrid_rewriting.syntax.sparql.abbreviate import abbreviate
 from hybrid_rewriting.syntax.sparql.algebra import Query
 from hybrid_rewriting.syntax.sparql.inspect import basic_patterns
 from hybrid_rewriting.syntax.sparql.write_tree import write_tree
+from hybrid_rewriting.syntax.terms import Row, Term, Triple
+
+
+@dataclass
+class StageTrace:
+    seconds: float = 0
+    rows: int = 0
+    checks: int = 0
+    # Headings and texts.
+    notes: list[tuple[str, str]] = field(default_factory=list)
+
+
+class TracedMatches(Matches):
+    """With no inner matches it has no rows and is never complete, so that the query goes on to ask for the others."""
+
+    def __init__(
+        self,
+        triples: Sequence[Triple],
+        graphs: tuple[Term, ...] | None,
+        hints: Hints,
+        inner: Matches | None,
+        context: QueryContext,
+    ) -> None:
+        self.triples, self.graphs, self.hints = tuple(triples), graphs, hints
+        self.variables = tuple(hints.used or ()) if inner is None else inner.variables
+        self.stages: dict[Stage, StageTrace] = {}
+        self._inner, self._context = inner, context
+
+    def advance(self, stage: Stage) -> Iterator[list[Row]]:
+        if self._inner is None:
+            return
+        trace, batches = self.stages.setdefault(stage, StageTrace()), self._inner.advance(stage)
+        while (rows := self._next(batches, trace)) is not None:
+            trace.rows += len(rows)
+            yield rows
+        self.complete, self.reasons = self._inner.complete, self._inner.reasons
+
+    def _next(self, batches: Iterator[list[Row]], trace: StageTrace) -> list[Row] | None:
+        """Other patterns work between two batches, so only what happens within this call belongs to this one."""
+        context = self._context
+        started, checks, context.trace = time.monotonic(), context.checks, []
+        try:
+            return next(batches, None)
+        finally:
+            trace.seconds += time.monotonic() - started
+            trace.checks += context.checks - checks
+            trace.notes += ((heading, text) for _, heading, text in context.trace if text)
+
+
+class TracingSolver(Solver):
+    def __init__(self, inner: Solver, context: QueryContext, traced: list[TracedMatches]) -> None:
+        self.stages = inner.stages
+        self._inner, self._context, self._traced = inner, context, traced
+
+    def match(self, triples: Sequence[Triple], graphs: tuple[Term, ...] | None, hints: Hints) -> Matches:
+        inner = None if self._context.dry else self._inner.match(triples, graphs, hints)
+        self._traced.append(TracedMatches(triples, graphs, hints, inner, self._context))
+        return self._traced[-1]
+
+    def graph_names(self) -> Sequence[Term]:
+        return self._inner.graph_names()
+
 
 _IF_NEEDED = {
     Stage.DERIVE: "runs, since rewriting may miss answers",

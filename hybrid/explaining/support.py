@@ -1,10 +1,9 @@
 """Find a minimal set of axioms and facts that entails something, giving HermiT as little as will do."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 from hybrid.context import QueryContext
-from hybrid.explaining.minimise import minimise
 from hybrid.explaining.neighbourhoods import Neighbourhoods
 from hybrid.matching import Stage
 from hybrid.reasoning.knowledge_base import KnowledgeBase
@@ -13,9 +12,8 @@ from hybrid_rewriting.clauses.model import is_fresh
 from hybrid_rewriting.clauses.module import Module
 from hybrid_rewriting.patterns import Selection, Vocabulary
 from hybrid_rewriting.syntax.owl import model as owl
-from hybrid_rewriting.syntax.owl.facts import assertion_of
 from hybrid_rewriting.syntax.owl.model import Axiom, PropertyAssertion, Role, terms_of
-from hybrid_rewriting.syntax.owl.ontology import Ontology
+from hybrid_rewriting.syntax.owl.ontology import Ontology, assertion_of
 from hybrid_rewriting.syntax.terms import Term, Triple, is_literal
 
 # These shape the role hierarchy or the data ranges, and so have no clauses of their own.
@@ -124,3 +122,41 @@ def _nearest_first(axioms: Sequence[Axiom], start: Sequence[Axiom]) -> list[Axio
         ordered += near
         names = set().union(*(waiting.pop(axiom) for axiom in near))
     return [*ordered, *waiting]
+
+
+Item = TypeVar("Item")
+
+
+def minimise(items: Sequence[Item], suffices: Callable[[list[Item]], bool]) -> list[Item]:
+    """A part that suffices, and does not without any one of its members. Earlier items are preferred.
+
+    All the items together must suffice, and so must any superset of what does. Keeping k of n takes about
+    2k log(n/k) tests.
+    """
+
+    def needed(kept: list[Item], undecided: Sequence[Item], kept_is_untested: bool) -> list[Item]:
+        if kept_is_untested and suffices(kept):
+            return []
+        if len(undecided) == 1:
+            return list(undecided)
+        half = len(undecided) // 2
+        early, late = undecided[:half], undecided[half:]
+        of_late = needed([*kept, *early], late, True)
+        return [*needed([*kept, *of_late], early, bool(of_late)), *of_late]
+
+    return needed([], items, True) if items else []
+
+
+def individuals_and_values(axioms: Iterable[owl.Axiom]) -> list[Term]:
+    """Individuals and literals, once each, in order of appearance."""
+    return list(dict.fromkeys(term for part in owl.walk(tuple(axioms)) for term in _named_by(part)))
+
+
+def _named_by(part: object) -> Iterator[Term]:
+    match part:
+        case owl.OneOf(terms) | owl.SameIndividuals(terms) | owl.DifferentIndividuals(terms):
+            yield from terms
+        case owl.ClassAssertion(_, individual):
+            yield individual
+        case owl.PropertyAssertion(_, subject, value) | owl.NegativeAssertion(_, subject, value):
+            yield from (subject, value)

@@ -1,5 +1,6 @@
 """Why a row is an answer."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,10 +8,8 @@ from hybrid.context import QueryContext
 from hybrid.core import EngineCore
 from hybrid.explaining.claims import Claim, claim_of
 from hybrid.explaining.contradictions import inconsistency
-from hybrid.explaining.individuals import individuals_and_values
-from hybrid.explaining.read_row import read_row
 from hybrid.explaining.statements import Names, Statement, section, texts
-from hybrid.explaining.support import Judge, Support, candidates, relevant_axioms
+from hybrid.explaining.support import Judge, Support, candidates, individuals_and_values, relevant_axioms
 from hybrid.explaining.witness import Graphs, WitnessFinder
 from hybrid.matching import Hints
 from hybrid.reasoning.knowledge_base import KnowledgeBase
@@ -27,7 +26,8 @@ from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.owl.model import Annotation, Axiom, Declaration, substitute, terms_of
 from hybrid_rewriting.syntax.owl.occurrences import ASSERTIONS, INSTANCE_ATOMS
 from hybrid_rewriting.syntax.sparql.algebra import Query
-from hybrid_rewriting.syntax.terms import Term, is_iri, is_literal
+from hybrid_rewriting.syntax.sparql.parse_terms import TermParser
+from hybrid_rewriting.syntax.terms import XSD_STRING, Term, is_iri, is_literal, literal
 from hybrid_rewriting.syntax.vocabulary import OWL, RDF
 
 
@@ -174,3 +174,45 @@ def _union(supports: Iterable[Support]) -> Support:
     parts = list(supports)
     facts = dict.fromkeys(fact for part in parts for fact in part.facts)
     return Support(list(facts), list(dict.fromkeys(axiom for part in parts for axiom in part.axioms)))
+
+
+def read_row(query: Query, values: Iterable[tuple[str, str]]) -> dict[Term, Term]:
+    """From names of variables, and terms as the query would spell them."""
+    row: dict[Term, Term] = {}
+    for name, text in values:
+        variable = f"?{name.strip().lstrip('?$')}"
+        if variable not in query.variables:
+            raise InputError(f"{variable} is not selected; the query selects {' '.join(query.variables) or 'nothing'}")
+        term = _read_term(text.strip(), query, f"the value of {variable}")
+        if row.setdefault(variable, term) != term:
+            raise InputError(f"{variable} is given two values")
+    return row
+
+
+def values_of_line(line: str | bytes) -> list[tuple[str, str]]:
+    """The values in an answer line of the jsonl format, or in a binding of SPARQL JSON results."""
+    try:
+        answer = json.loads(line)
+        binding = answer["binding"] if answer.get("type") == "answer" else answer
+        return [(name, _spell(term)) for name, term in binding.items()]
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError("the row is not one answer line of the jsonl format") from None
+
+
+def _spell(term: Mapping[str, str]) -> str:
+    text = str.__str__(term["value"])
+    spelled = literal(text, f"<{term.get('datatype', XSD_STRING[1:-1])}>", term.get("xml:lang", ""))
+    return {"uri": f"<{text}>", "bnode": f"_:{text}", "literal": spelled}[term["type"]]
+
+
+def _read_term(text: str, query: Query, source: str) -> Term:
+    if text.startswith("_:") and len(text.split()) == 1:
+        return text
+    # Angle brackets need quoting in a shell, so an IRI may come without them.
+    scheme, colon, _ = text.partition(":")
+    is_bare_iri = colon and scheme.isalnum() and scheme not in query.prefixes and ("/" in text or scheme == "urn")
+    parser = TermParser(f"<{text}>" if is_bare_iri else text, source, query.base)
+    parser.prefixes = dict(query.prefixes)
+    term = parser.constant("an IRI, a prefixed name, a number or a quoted literal")
+    parser.expect("end", "one term only")
+    return term

@@ -1,1 +1,4 @@
-"""The stages that match instance patterns: rewrite, derive and verify."""
+"""Matches basic graph patterns under entailment: `solver` reads them, and `pipeline` drives the stages.
+
+May import hybrid.context, hybrid.matching, hybrid.sparql, hybrid_adapters and hybrid_rewriting.
+"""

@@ -13,7 +13,7 @@ from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.plan import InstanceQuery, Plan
 from hybrid.reasoning.rewrite.stage import rewrite
 from hybrid.reasoning.stage import Left, Output, Rows
-from hybrid.reasoning.verify.consistency import find_clashes
+from hybrid.reasoning.verify.islands import find_clashes
 from hybrid.reasoning.verify.stage import verify
 from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.syntax.owl.ontology import Ontology

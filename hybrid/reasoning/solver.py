@@ -8,9 +8,8 @@ from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.pipeline import InstanceMatcher
 from hybrid.reasoning.plan import InstanceQuery
 from hybrid.reasoning.schema.check_names import ignored_inclusions, refuse_outside_dl, unknown_names
-from hybrid.reasoning.schema.joined_parts import JoinedParts
 from hybrid.reasoning.schema.matches import TemplateMatches
-from hybrid.reasoning.schema.parts import independent_parts
+from hybrid.reasoning.schema.parts import JoinedParts, independent_parts
 from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.syntax.owl.occurrences import INSTANCE_ATOMS, variable_kinds
 from hybrid_rewriting.syntax.owl.read_templates import Templates, read_templates

@@ -20,8 +20,7 @@ from starlette.responses import Response
 
 from hybrid.context import QueryContext
 from hybrid.core import EngineCore, as_matched
-from hybrid.explaining.read_row import values_of_line
-from hybrid.explaining.why import why
+from hybrid.explaining.why import values_of_line, why
 from hybrid.formats.catalog import FORMATS, formats_for, negotiate, open_writer
 from hybrid.formats.writer import ResultWriter
 from hybrid.result import Result, outcome_of

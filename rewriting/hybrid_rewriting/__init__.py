@@ -1,1 +1,4 @@
-"""Logic without I/O: terms, axioms, queries and their transformations."""
+"""Logic without I/O: syntax, clauses, models, OWL 2 QL rewriting and mappings.
+
+May import no other package of ours.
+"""

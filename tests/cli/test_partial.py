@@ -36,7 +36,7 @@ def test_count_after_a_timeout(tmp_path):
 def test_count_while_the_work_is_stuck_in_a_call(tmp_path):
     script = """
 import runpy, time
-from hybrid.asserted import AssertedMatches
+from hybrid.matching import AssertedMatches
 advance = AssertedMatches.advance
 def stuck(self, stage):
     yield from advance(self, stage)

@@ -1,6 +1,6 @@
 import pytest
 
-from hybrid.explaining.ql_profile import is_in_ql
+from hybrid.explaining.check import is_in_ql
 from tests.support.owl import ontology_of
 
 DISJOINT = ":Open owl:disjointWith :Closed . "

@@ -3,7 +3,7 @@
 import json
 from random import Random
 
-from hybrid.explaining.read_row import read_row, values_of_line
+from hybrid.explaining.why import read_row, values_of_line
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.syntax.sparql.parse_query import parse_query
 from hybrid_rewriting.syntax.terms import is_blank, is_iri, literal_parts

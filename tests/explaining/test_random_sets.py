@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from hybrid.explaining.contradictions import Contradictions
-from hybrid.explaining.minimise import minimise
+from hybrid.explaining.support import minimise
 from hybrid.explaining.why import justify
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.stores.embedded import EmbeddedStore

@@ -8,8 +8,8 @@ from itertools import groupby
 
 import pytest
 
-from hybrid.asserted import AssertedSolver
 from hybrid.formats.catalog import open_writer
+from hybrid.matching import AssertedSolver
 from hybrid.sparql.evaluate import Evaluation
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.files.documents import read_documents

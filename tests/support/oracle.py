@@ -3,7 +3,7 @@
 from itertools import product
 
 from hybrid_rewriting.syntax.owl import model as owl
-from hybrid_rewriting.syntax.owl.builtins import BUILTIN_PROPERTIES
+from hybrid_rewriting.syntax.owl.model import BUILTIN_PROPERTIES
 from hybrid_rewriting.syntax.owl.restrictions import Restrictions
 from hybrid_rewriting.syntax.terms import is_literal, is_variable
 from hybrid_rewriting.syntax.vocabulary import OWL

@@ -3,7 +3,7 @@
 from xml.sax.saxutils import escape, quoteattr
 
 from hybrid_rewriting.syntax.owl import model as m
-from hybrid_rewriting.syntax.owl.builtins import everything
+from hybrid_rewriting.syntax.owl.model import everything
 from hybrid_rewriting.syntax.owl.signatures import ENTITIES
 from hybrid_rewriting.syntax.owl.structure import Node
 from hybrid_rewriting.syntax.terms import is_blank, is_literal, literal_parts

@@ -1,1 +1,4 @@
-"""HermiT, in worker processes that can be killed."""
+"""HermiT, in worker processes that can be killed.
+
+May import the deadline and hybrid_rewriting.
+"""

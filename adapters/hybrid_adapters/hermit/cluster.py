@@ -13,8 +13,7 @@ import distributed
 
 from hybrid_adapters.deadline import Deadline
 from hybrid_adapters.hermit.dispatch import Dispatch, Outcome, Task
-from hybrid_adapters.hermit.jobs import Failure, Job
-from hybrid_adapters.hermit.protocol import Packed
+from hybrid_adapters.hermit.jobs import Failure, Job, Packed
 from hybrid_adapters.hermit.workers import POLL_SECONDS, Workers
 from hybrid_rewriting.errors import HybridError
 

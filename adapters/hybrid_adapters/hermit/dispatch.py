@@ -9,8 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.hermit.jobs import Failure, Job, Verdict
-from hybrid_adapters.hermit.protocol import Packed, pack
+from hybrid_adapters.hermit.jobs import Failure, Job, Packed, Verdict, pack
 from hybrid_adapters.hermit.workers import POLL_SECONDS, Workers
 from hybrid_rewriting.errors import CutShort
 

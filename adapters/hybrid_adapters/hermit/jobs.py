@@ -1,7 +1,10 @@
-"""Small self-contained problems for HermiT, which any worker on any machine can take."""
+"""What passes between the pool and its workers: small problems that any worker on any machine can take."""
 
+import hashlib
+import pickle
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from hybrid_rewriting.syntax.owl.model import Axiom
 from hybrid_rewriting.syntax.terms import Term
@@ -44,3 +47,40 @@ class Failure(NamedTuple):
     """The job could not be decided, even on retry."""
 
     reason: str
+
+
+_ONTOLOGIES_KEPT = 4
+Kept = TypeVar("Kept")
+
+
+class Packed(NamedTuple):
+    """Axioms ready to send, with the key under which a worker keeps them."""
+
+    key: bytes
+    axioms: bytes
+
+
+class Request(NamedTuple):
+    key: bytes
+    # None if the worker holds them already.
+    axioms: bytes | None
+    method: str
+    arguments: tuple[Any, ...]
+
+
+class Reply(NamedTuple):
+    value: Any
+    error: str | None = None
+
+
+def pack(axioms: Iterable[Axiom]) -> Packed:
+    content = pickle.dumps(tuple(axioms))
+    return Packed(hashlib.sha256(content).digest(), content)
+
+
+def remember(kept: dict[bytes, Kept], key: bytes, value: Kept) -> None:
+    """Keep the last few ontologies used. Both ends do this after each success, and so agree on what is held."""
+    kept.pop(key, None)
+    kept[key] = value
+    if len(kept) > _ONTOLOGIES_KEPT:
+        del kept[next(iter(kept))]

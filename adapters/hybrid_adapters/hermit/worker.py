@@ -7,7 +7,7 @@ import sys
 import threading
 from typing import Any, BinaryIO
 
-from hybrid_adapters.hermit.protocol import Reply, Request, remember
+from hybrid_adapters.hermit.jobs import Reply, Request, remember
 from hybrid_rewriting.errors import HybridError
 
 # Deep expressions recurse, in Python and in Java.
@@ -41,10 +41,9 @@ def _serve_or_exit(heap: str, requests: "queue.SimpleQueue[Request]", replies: B
 def _serve(heap: str, requests: "queue.SimpleQueue[Request]", replies: BinaryIO) -> None:
     # JPype imports numpy if it can, and has no use for it here.
     sys.modules["numpy"] = None  # type: ignore[assignment]
-    from hybrid_adapters.hermit.decide_job import decide_job
+    from hybrid_adapters.hermit.decide import decide_job, decide_subsumptions
     from hybrid_adapters.hermit.jvm import start_java
     from hybrid_adapters.hermit.prover import Prover
-    from hybrid_adapters.hermit.subsumptions import decide_subsumptions
 
     start_java(heap)
     Prover(()).consistent()

@@ -8,8 +8,7 @@ from hybrid.cli.options import OpenEngine, format_option, read_query, source_opt
 from hybrid.cli.supervisor import print_report
 from hybrid.context import QueryContext
 from hybrid.core import as_matched
-from hybrid.explaining.read_row import values_of_line
-from hybrid.explaining.why import why
+from hybrid.explaining.why import values_of_line, why
 from hybrid_adapters.deadline import Deadline
 
 

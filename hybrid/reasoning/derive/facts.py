@@ -9,8 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable
 from typing import NamedTuple
 
-from hybrid.reasoning.derive.codes import BLANK_ID
-from hybrid.reasoning.derive.state import State
+from hybrid.reasoning.derive.state import BLANK_ID, State
 from hybrid_adapters.duckdb import Connection, numbers, quote, texts, union
 from hybrid_rewriting.clauses import model as c
 from hybrid_rewriting.clauses.module import Module

@@ -9,12 +9,46 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from operator import and_, or_
 
-from hybrid.reasoning.derive.codes import CLASH_ID, MANY, Codes
 from hybrid_adapters.duckdb import Connection, numbers, one_of, quote
+from hybrid_rewriting.clauses import model as c
 from hybrid_rewriting.clauses.model import THING
-from hybrid_rewriting.models.labels import IS_LITERAL, Label, bits
+from hybrid_rewriting.models.labels import BLANK, CLASH, IS_LITERAL, Label, LabelLogic, bits
 from hybrid_rewriting.syntax.owl.model import Role
 from hybrid_rewriting.syntax.terms import Term
+
+# The weight of a node is the number of individuals that it may stand for.
+MANY = 1 << 20
+CLASH_ID, BLANK_ID = 0, 1
+
+
+class Codes:
+    def __init__(self, logic: LabelLogic) -> None:
+        self.logic, self.module = logic, logic.module
+        self.labels = [CLASH, BLANK]
+        self._label_ids = {CLASH: CLASH_ID, BLANK: BLANK_ID}
+        module = logic.module
+        made = {s for clause in module.clauses for s in c.conclusions(clause) if isinstance(s, Role)}
+        forward = sorted({Role(r.name, data=r.data) for r in (*module.followed, *module.asked, *made)})
+        # A role and its inverse differ in the lowest bit.
+        self.roles = [role for one in forward for role in (one, one.inverted())]
+        self._role_ids = {role: number for number, role in enumerate(self.roles)}
+
+    def label_id(self, label: Label) -> int:
+        if label not in self._label_ids:
+            self.labels.append(label)
+            self._label_ids[label] = len(self.labels) - 1
+        return self._label_ids[label]
+
+    def role_id(self, role: Role) -> int:
+        return self._role_ids[role]
+
+    def role_ids(self, roles: Iterable[Role]) -> list[int]:
+        return sorted(self._role_ids[role] for role in roles if role in self._role_ids)
+
+    def below(self, role: Role) -> list[int]:
+        """The roles whose edges count as edges of this one."""
+        return self.role_ids(self.module.roles.subs(role))
+
 
 _WORD = 63
 

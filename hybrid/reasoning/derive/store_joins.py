@@ -6,8 +6,7 @@ from typing import NamedTuple
 from hybrid.context import QueryContext, Technique
 from hybrid.matching import Stage
 from hybrid.reasoning.derive.answers import Answers, Spellings
-from hybrid.reasoning.derive.fetch import largest_region
-from hybrid.reasoning.derive.traversals import Traversal, find_traversal
+from hybrid.reasoning.derive.fetch import Traversal, find_traversal, largest_region
 from hybrid.reasoning.derive.workspaces import OpenWorkspace
 from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.plan import Plan, PlannedQuery

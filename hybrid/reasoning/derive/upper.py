@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from hybrid.reasoning.derive.codes import MANY
 from hybrid.reasoning.derive.rules import Bound, Rules
-from hybrid.reasoning.derive.state import Overestimate, State
+from hybrid.reasoning.derive.state import MANY, Overestimate, State
 from hybrid_adapters.duckdb import Connection, numbers
 from hybrid_rewriting.clauses import model as c
 from hybrid_rewriting.models.chase import FIRST_UNNAMED

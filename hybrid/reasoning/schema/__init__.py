@@ -1,1 +1,4 @@
-"""Axiom templates: axioms with variables, and the search for the bindings that an ontology entails."""
+"""Patterns with class and property variables: binds those, and hands the rest to the pipeline.
+
+May import the pipeline and the knowledge base, but no stage directly.
+"""

@@ -1,6 +1,7 @@
 """Bind the variables of schema templates, cheapest template first (thesis 4.3.2 and 6.1)."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
@@ -8,7 +9,6 @@ from typing import NamedTuple
 from hybrid.reasoning.schema.domains import Domains
 from hybrid.reasoning.schema.oracle import Oracle
 from hybrid.reasoning.schema.search import Axis, flat_axis, ordered_axis, search
-from hybrid.reasoning.schema.tables import Bindings
 from hybrid_rewriting.shortcuts import shortcut
 from hybrid_rewriting.syntax.owl.model import (
     And,
@@ -32,6 +32,25 @@ from hybrid_rewriting.syntax.owl.occurrences import occurrences, polarity_of
 from hybrid_rewriting.syntax.owl.taxonomy import ENDS
 from hybrid_rewriting.syntax.terms import Row, Term, is_variable
 from hybrid_rewriting.syntax.vocabulary import OWL
+
+
+class Bindings(NamedTuple):
+    variables: tuple[Term, ...]
+    rows: set[Row]
+
+    def project(self, variables: Sequence[Term]) -> "Bindings":
+        columns = [self.variables.index(variable) for variable in variables]
+        return Bindings(tuple(variables), {tuple(row[column] for column in columns) for row in self.rows})
+
+    def join(self, other: "Bindings") -> "Bindings":
+        shared = [variable for variable in other.variables if variable in self.variables]
+        added = [variable for variable in other.variables if variable not in self.variables]
+        extensions = defaultdict(list)
+        for row in other.project([*shared, *added]).rows:
+            extensions[row[: len(shared)]].append(row[len(shared) :])
+        columns = [self.variables.index(variable) for variable in shared]
+        rows = {row + more for row in self.rows for more in extensions.get(tuple(row[c] for c in columns), ())}
+        return Bindings((*self.variables, *added), rows)
 
 
 class Step(NamedTuple):

@@ -6,7 +6,7 @@ from functools import partial
 from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid_rewriting.errors import InputError
 from hybrid_rewriting.patterns import Vocabulary
-from hybrid_rewriting.syntax.nearest_name import suggestion
+from hybrid_rewriting.syntax.misspellings import suggestion
 from hybrid_rewriting.syntax.owl.model import Axiom, ClassAssertion, Kind, PropertyAssertion, terms_of
 from hybrid_rewriting.syntax.owl.occurrences import occurrences
 from hybrid_rewriting.syntax.owl.ontology import Ontology

@@ -1,13 +1,28 @@
-"""The names that each variable may take. Bindings that would leave OWL 2 DL are not among them."""
+"""The names that each variable may take: those of the ontology and the data that keep a pattern within OWL 2 DL."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
 
-from hybrid_rewriting.syntax.owl.builtins import BUILTIN_PROPERTIES
-from hybrid_rewriting.syntax.owl.model import Axiom, Declaration, Kind, NegativeAssertion, PropertyAssertion, substitute
+from hybrid.reasoning.knowledge_base import KnowledgeBase
+from hybrid_rewriting.syntax.datatypes.values import SPACES
+from hybrid_rewriting.syntax.owl.model import (
+    BUILTIN_PROPERTIES,
+    Axiom,
+    Declaration,
+    Kind,
+    NegativeAssertion,
+    PropertyAssertion,
+    is_builtin_datatype,
+    substitute,
+    terms_of,
+)
 from hybrid_rewriting.syntax.owl.occurrences import variable_kinds
+from hybrid_rewriting.syntax.owl.read_axioms import LOGICAL_PREDICATES
 from hybrid_rewriting.syntax.owl.restrictions import Restrictions
-from hybrid_rewriting.syntax.terms import Term
+from hybrid_rewriting.syntax.owl.taxonomy import ENDS
+from hybrid_rewriting.syntax.terms import LANG_STRING, Term, is_iri
+from hybrid_rewriting.syntax.vocabulary import BUILTIN_ANNOTATIONS, METACLASSES, RDF, RDFS, is_builtin
 
 _PROPERTY_KINDS = frozenset({Kind.OBJECT_PROPERTY, Kind.DATA_PROPERTY})
 
@@ -64,3 +79,60 @@ class Domains:
         if isinstance(template, PropertyAssertion | NegativeAssertion):
             return name not in BUILTIN_PROPERTIES
         return isinstance(template, Declaration) or self.is_legal(substitute(template, {variable: name}))
+
+
+class KnownNames(Signature):
+    """The data is scanned only when the ontology cannot answer."""
+
+    def __init__(self, kb: KnowledgeBase) -> None:
+        self._kb = kb
+        ontology = kb.ontology
+        declared = {
+            Kind.CLASS: ontology.classes,
+            Kind.OBJECT_PROPERTY: ontology.object_properties,
+            Kind.DATA_PROPERTY: ontology.data_properties,
+            Kind.ANNOTATION_PROPERTY: ontology.annotation_properties | BUILTIN_ANNOTATIONS,
+            Kind.DATATYPE: ontology.datatypes | {RDFS.Literal, *SPACES} - {LANG_STRING},
+            Kind.LITERAL: frozenset(),
+            Kind.METACLASS: METACLASSES,
+        }
+        self.in_ontology = {
+            kind: frozenset(filter(is_iri, names)).union(ENDS.get(kind, ())) for kind, names in declared.items()
+        }
+        self._all: dict[Kind, frozenset[Term]] = {}
+
+    def names(self, kind: Kind) -> frozenset[Term]:
+        if kind not in self._all:
+            self._all[kind] = self.in_ontology[kind] | self._found(kind)
+        return self._all[kind]
+
+    def has(self, kind: Kind, name: Term) -> bool:
+        return name in self.in_ontology[kind] or name in self.names(kind)
+
+    def _found(self, kind: Kind) -> frozenset[Term]:
+        if kind is Kind.LITERAL:
+            return self._kb.literals()
+        if kind is Kind.METACLASS:
+            return METACLASSES
+        if kind is Kind.DATATYPE:
+            return frozenset(filter(is_builtin_datatype, terms_of(self._kb.ontology.axioms)))
+        classes, properties = self._kb.vocabulary()
+        if kind is Kind.CLASS:
+            return frozenset(name for name in classes if not is_builtin(name))
+        if kind is Kind.ANNOTATION_PROPERTY:
+            logical = self.in_ontology[Kind.OBJECT_PROPERTY], self.in_ontology[Kind.DATA_PROPERTY]
+            return frozenset(filter(is_builtin, properties)).difference(
+                LOGICAL_PREDICATES, (RDF.first, RDF.rest), *logical
+            )
+        return self._literal_valued if kind is Kind.DATA_PROPERTY else self._undeclared - self._literal_valued
+
+    @cached_property
+    def _undeclared(self) -> frozenset[Term]:
+        kinds = (Kind.OBJECT_PROPERTY, Kind.DATA_PROPERTY, Kind.ANNOTATION_PROPERTY)
+        names = self._kb.vocabulary().properties.difference(*(self.in_ontology[kind] for kind in kinds))
+        return frozenset(name for name in names if not is_builtin(name))
+
+    @cached_property
+    def _literal_valued(self) -> frozenset[Term]:
+        kb, names = self._kb, self._undeclared
+        return kb.cache.memo("literal valued", lambda: kb.literal_valued(names)) if names else names

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from hybrid.matching import Hints, Stage
 from hybrid.reasoning.pipeline import InstanceMatcher
 from hybrid.reasoning.plan import InstanceQuery
-from hybrid.reasoning.schema.split import Split
-from hybrid.reasoning.schema.tables import Bindings
+from hybrid.reasoning.schema.bind import Bindings
+from hybrid.reasoning.schema.readings import Split
 from hybrid_adapters.deadline import Deadline
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.patterns import Condition

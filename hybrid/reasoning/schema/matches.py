@@ -12,24 +12,33 @@ from hybrid.context import Order, QueryContext, Technique
 from hybrid.matching import Hints, Matches, Stage, stages_until
 from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.pipeline import InstanceMatcher
-from hybrid.reasoning.schema.bind import Binder, Step
-from hybrid.reasoning.schema.candidates import candidates_of
-from hybrid.reasoning.schema.domains import Domains
+from hybrid.reasoning.plan import InstanceQuery
+from hybrid.reasoning.schema.bind import Binder, Bindings, Step
+from hybrid.reasoning.schema.domains import Domains, KnownNames
 from hybrid.reasoning.schema.instance_join import InstanceJoin
 from hybrid.reasoning.schema.oracle import Oracle
-from hybrid.reasoning.schema.readings import readings
+from hybrid.reasoning.schema.readings import Split, readings, split_reading
 from hybrid.reasoning.schema.schema_oracle import SchemaOracle, told_of
-from hybrid.reasoning.schema.signature import KnownNames
-from hybrid.reasoning.schema.split import Split, split_reading
-from hybrid.reasoning.schema.tables import Bindings
 from hybrid.reasoning.schema.told import ToldOracle
 from hybrid_adapters.hermit.blind_spots import miscounted_ranges
 from hybrid_adapters.hermit.pool import HermitPool
+from hybrid_rewriting.patterns import Condition
 from hybrid_rewriting.syntax.owl.manchester import render
-from hybrid_rewriting.syntax.owl.model import Declaration, Kind
+from hybrid_rewriting.syntax.owl.model import (
+    Annotation,
+    Axiom,
+    ClassAssertion,
+    Declaration,
+    Kind,
+    PropertyAssertion,
+    Role,
+    variables_of,
+)
+from hybrid_rewriting.syntax.owl.occurrences import variable_kinds
 from hybrid_rewriting.syntax.owl.restrictions import restrictions_of
+from hybrid_rewriting.syntax.owl.taxonomy import ENDS
 from hybrid_rewriting.syntax.terms import Row, Term, Triple, is_literal
-from hybrid_rewriting.syntax.vocabulary import METACLASSES
+from hybrid_rewriting.syntax.vocabulary import METACLASSES, OWL
 
 _BATCH = 4096
 _VALUES = frozenset({Kind.INDIVIDUAL, Kind.LITERAL})
@@ -176,3 +185,42 @@ def _product(factors: Iterable[set[Row]]) -> Iterator[Row]:
 
 def _describe(step: Step) -> str:
     return f"{render(step.template)}: {step.matches:,} by {'look-up' if step.looked_up else 'search'}"
+
+
+class Candidates:
+    """The matches of the plain atoms about a variable, which grow from stage to stage."""
+
+    def __init__(self, instances: InstanceMatcher, variable: Term, atoms: list[Axiom], hints: Hints) -> None:
+        self.values: set[Term] = set()
+        self.matches = instances.match([InstanceQuery(tuple(atoms))], variables_of(tuple(atoms)), hints)
+        self._column = self.matches.variables.index(variable)
+
+    def advance(self, stage: Stage) -> None:
+        for rows in self.matches.advance(stage):
+            self.values.update(row[self._column] for row in rows)
+
+
+def candidates_of(instances: InstanceMatcher, split: Split, signature: KnownNames) -> dict[Term, Candidates]:
+    found = {}
+    for variable, kinds in split.kinds.items():
+        about = [atom for atom in split.atoms if variable in variables_of(atom) and not isinstance(atom, Annotation)]
+        atoms = [atom for atom in about if not variable_kinds([atom])]
+        # Few classes and properties are individuals too, as `?x a ?c . ?c a ?d` demands.
+        punned = not kinds.isdisjoint(ENDS) and any(_is_individual_in(variable, atom) for atom in about)
+        if Kind.INDIVIDUAL in kinds or punned:
+            atoms.append(ClassAssertion(OWL.Thing, variable))
+        elif Kind.LITERAL not in kinds or not atoms:
+            continue
+        names = tuple(sorted(signature.names(min(kinds & ENDS.keys())))) if punned else None
+        conditions = () if names is None else (Condition(variable, "in", names),)
+        found[variable] = Candidates(instances, variable, atoms, Hints(frozenset({variable}), conditions))
+    return found
+
+
+def _is_individual_in(variable: Term, atom: Axiom) -> bool:
+    match atom:
+        case ClassAssertion(_, individual):
+            return variable == individual
+        case PropertyAssertion(Role(data=data), subject, value):
+            return variable == subject or (variable == value and not data)
+    return True

@@ -6,11 +6,30 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from hybrid_rewriting.errors import InputError
-from hybrid_rewriting.syntax.owl.model import Annotation, Axiom, ClassAssertion, Declaration, Kind, Role, walk
-from hybrid_rewriting.syntax.owl.occurrences import variable_kinds
+from hybrid_rewriting.syntax.owl.basic_axioms import basic_axioms, conjuncts, disjuncts
+from hybrid_rewriting.syntax.owl.model import (
+    Annotation,
+    Axiom,
+    ClassAssertion,
+    Declaration,
+    DifferentIndividuals,
+    Kind,
+    NegativeAssertion,
+    Not,
+    OneOf,
+    Only,
+    PropertyAssertion,
+    Role,
+    Some,
+    SubClassOf,
+    variables_of,
+    walk,
+)
+from hybrid_rewriting.syntax.owl.occurrences import INSTANCE_ATOMS, variable_kinds
 from hybrid_rewriting.syntax.owl.ontology import Ontology
 from hybrid_rewriting.syntax.owl.read_templates import read_templates
 from hybrid_rewriting.syntax.terms import Term, Triple, is_variable
@@ -64,3 +83,64 @@ def _property_readings(triples: Sequence[Triple], ontology: Ontology) -> Iterato
         with suppress(InputError):
             for reading in _property_readings(typed, ontology):
                 yield Reading(reading.axioms, {**reading.fixed, variable: RDF.type})
+
+
+# Split templates into cheaper ones with the same matches (thesis 5.1).
+#
+# ?x ⊑ Infection ⊓ ∃agent.?y   →   ?x ⊑ Infection,  ?x ⊑ ∃agent.?y
+
+
+def rewrite_template(template: Axiom) -> Iterator[Axiom]:
+    for part in basic_axioms(template):
+        match part:
+            case SubClassOf(sub, sup):
+                yield from (SubClassOf(left, right) for left in disjuncts(sub) for right in conjuncts(sup))
+            case ClassAssertion(expression, individual):
+                yield from (ClassAssertion(operand, individual) for operand in conjuncts(expression))
+            case _:
+                yield part
+
+
+def as_instance_atoms(template: Axiom) -> Iterator[Axiom]:
+    """Restate what is said of individuals in the atoms that the instance stages take. Other templates pass."""
+    match template:
+        case Declaration(Kind.INDIVIDUAL, name):
+            yield ClassAssertion(OWL.Thing, name)
+        case ClassAssertion(Some(role, OneOf((value,))), individual) if is_variable(value) and role.name[0] == "<":
+            yield template if role.name == OWL.topObjectProperty else PropertyAssertion(role, individual, value)
+        case DifferentIndividuals((first, second)):
+            first, second = (second, first) if is_variable(second) else (first, second)
+            yield ClassAssertion(Not(OneOf((second,))), first)
+        case DifferentIndividuals():
+            yield from (atom for pair in basic_axioms(template) for atom in as_instance_atoms(pair))
+        case NegativeAssertion(role, subject, value):
+            if is_variable(value) and not role.data:
+                role, subject, value = role.inverted(), value, subject
+            yield ClassAssertion(Only(role, Not(OneOf((value,)))), subject)
+        case _:
+            yield template
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    reading: Reading
+    templates: tuple[Axiom, ...]
+    atoms: tuple[Axiom, ...]
+    # The variables that are bound before the store is asked.
+    kinds: Mapping[Term, set[Kind]]
+    # Those of them that must be filled into the atoms. The others are joined with the store's rows.
+    filled: tuple[Term, ...]
+
+
+def split_reading(reading: Reading, rewrite: bool) -> Split:
+    parts = [part for axiom in reading.axioms for part in (rewrite_template(axiom) if rewrite else [axiom])]
+    parts = list(dict.fromkeys(atom for part in parts for atom in as_instance_atoms(part)))
+    atoms = tuple(part for part in parts if isinstance(part, INSTANCE_ATOMS))
+    templates = tuple(part for part in parts if not isinstance(part, INSTANCE_ATOMS))
+    kinds = variable_kinds(parts)
+    # Rewriting drops what always holds, such as `?p ⊑ top`, but its variables still need values.
+    kept = variables_of(tuple(parts))
+    kinds.update(
+        {variable: found for variable, found in variable_kinds(reading.axioms).items() if variable not in kept}
+    )
+    return Split(reading, templates, atoms, kinds, tuple(variable_kinds(atoms)))

@@ -13,20 +13,21 @@ from itertools import compress
 from typing import cast
 
 from hybrid.context import QueryContext, Technique
+from hybrid.matching import Stage
 from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.pipeline import InstanceMatcher
 from hybrid.reasoning.schema.countermodels import decide_by_models
-from hybrid.reasoning.schema.locality import Schema
+from hybrid.reasoning.schema.domains import KnownNames
 from hybrid.reasoning.schema.oracle import Oracle, Verdicts
 from hybrid.reasoning.schema.probe_search import Background, Facts
 from hybrid.reasoning.schema.probes import Undecided, entailed_by_probes
-from hybrid.reasoning.schema.signature import KnownNames
-from hybrid.reasoning.schema.theory import Theory
-from hybrid.reasoning.schema.told import Told
-from hybrid_adapters.hermit.pool import HermitPool
+from hybrid.reasoning.schema.told import Schema, Told
+from hybrid_adapters.disk_cache import cached, content_key
+from hybrid_adapters.hermit.pool import HermitPool, Session, classify
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses.exclusions import live
 from hybrid_rewriting.clauses.model import Existential
+from hybrid_rewriting.errors import InconsistentError
 from hybrid_rewriting.shortcuts import shortcut
 from hybrid_rewriting.syntax.owl.basic_axioms import basic_axioms
 from hybrid_rewriting.syntax.owl.model import (
@@ -46,6 +47,51 @@ from hybrid_rewriting.syntax.owl.model import (
 from hybrid_rewriting.syntax.owl.taxonomy import ENDS, Questions, Taxonomy
 from hybrid_rewriting.syntax.terms import Term, is_variable
 from hybrid_rewriting.syntax.vocabulary import OWL, RDFS
+
+
+class Theory:
+    def __init__(self, hermit: HermitPool, context: QueryContext, axioms: Sequence[Axiom], subject: str) -> None:
+        self._hermit, self._context, self._axioms, self._subject = hermit, context, axioms, subject
+        self._hierarchies: dict[tuple[Kind, frozenset[Term]], Taxonomy] = {}
+
+    def hierarchy(self, kind: Kind, names: frozenset[Term]) -> Taxonomy:
+        hermit, context = self._hermit, self._context
+
+        def compute() -> dict[Term, list[Term]]:
+            context.on_progress(f"classifying {self._subject}")
+            return classify(hermit, self._axioms, kind, names, context.deadline)
+
+        if (kind, names) not in self._hierarchies:
+            edges = cached("classifications", content_key([self._key, kind.value, *names]), compute)
+            self._hierarchies[kind, names] = Taxonomy(kind, edges)
+        if self._hierarchies[kind, names].holds(*ENDS[kind]):
+            raise self._inconsistent()
+        return self._hierarchies[kind, names]
+
+    def subsumptions(self, questions: Questions) -> dict[Expression, set[Expression]]:
+        entailed, checks = self._session.subsumptions(questions)
+        self._context.count_checks(Stage.VERIFY, checks)
+        return entailed
+
+    def entails(self, axioms: Sequence[Axiom]) -> list[bool]:
+        self._context.count_checks(Stage.VERIFY, len(axioms))
+        return self._session.entails(axioms) if axioms else []
+
+    @cached_property
+    def _key(self) -> str:
+        return content_key(self._axioms)
+
+    @cached_property
+    def _session(self) -> Session:
+        self._context.on_progress(f"testing axioms against {self._subject}")
+        session = self._hermit.session(self._axioms, self._context.deadline)
+        if not session.consistent():
+            raise self._inconsistent()
+        return session
+
+    def _inconsistent(self) -> InconsistentError:
+        return InconsistentError(f"there is a contradiction in {self._subject}; `hybrid check` shows the cause")
+
 
 # r ⊑ s exactly if ∃r.M ⊑ ∃s.M, for a class M that nothing else speaks of.
 _MARK = "<urn:x-hybrid:mark>"

@@ -1,1 +1,4 @@
-"""The small parts of the data on which HermiT decides the possible answers."""
+"""The last stage: HermiT decides the possible answers, on small islands of the data.
+
+May import derive, the plan and what the stages share.
+"""

@@ -9,9 +9,9 @@ from hybrid.context import QueryContext, Technique
 from hybrid.matching import Stage
 from hybrid.reasoning.derive.stage import contradiction_at
 from hybrid.reasoning.derive.workspaces import OpenWorkspace
-from hybrid.reasoning.verify.cuts import Cut, closed_islands, near_islands, one_island
+from hybrid.reasoning.knowledge_base import KnowledgeBase
 from hybrid.reasoning.verify.links import Links, known_nodes, terms_of_nodes, whole_graph
-from hybrid.reasoning.verify.shapes import Island, Shape
+from hybrid.reasoning.verify.shapes import Cut, Island, Shape, closed_islands, near_islands, one_island
 from hybrid.reasoning.verify.write_axioms import name_nodes, write_clauses, write_shape
 from hybrid_adapters.hermit.blind_spots import blind_spots
 from hybrid_adapters.hermit.jobs import Failure, Job, Membership, Question, Verdict
@@ -19,7 +19,9 @@ from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses.conjunctions import Atom, goal_of
 from hybrid_rewriting.clauses.model import fresh_name
+from hybrid_rewriting.clauses.module import Module, select_module
 from hybrid_rewriting.clauses.program import Program
+from hybrid_rewriting.errors import CutShort
 from hybrid_rewriting.shortcuts import shortcut
 from hybrid_rewriting.syntax.owl.model import (
     Axiom,
@@ -223,3 +225,28 @@ class IslandChecker:
                     mark = _END if isinstance(atom, PropertyAssertion) else _START
                     questions.append(Question(Membership(mark, last), (Membership(_START, first),)))
         return Job(schema, tuple(facts), tuple(questions), self._context.uses(Technique.PREMODEL))
+
+
+def consistency_module(kb: KnowledgeBase) -> Module:
+    program = kb.program
+    return kb.cache.memo(
+        ("consistency", program), lambda: select_module(program.usable((), (), kb.held()), program.roles, None)
+    )
+
+
+def find_clashes(kb: KnowledgeBase, context: QueryContext, hermit: HermitPool) -> Iterator[list[Term]]:
+    """Yield groups of individuals, each at or around a contradiction. Yield none only if there is none."""
+    opened = OpenWorkspace(kb, context, consistency_module(kb), kb.held(), None, set())
+    for _ in opened.saturate():
+        pass
+    workspace, sql = opened.workspace, opened.sql
+    if clashing := workspace.clashing_terms(sql):
+        yield from ([term] for term in clashing)
+        return
+    context.on_progress("looking for a model")
+    if opened.model(frozenset()):
+        return
+    checker = IslandChecker(kb.program, context, hermit, opened)
+    yield from checker.clashes()
+    if checker.failures:
+        raise CutShort(f"consistency is not decided: {'; '.join(checker.failures)}")

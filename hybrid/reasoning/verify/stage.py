@@ -4,18 +4,33 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from hybrid.context import Order, QueryContext, Technique
 from hybrid.matching import Stage
 from hybrid.reasoning.derive.stage import Bounded, Derivation
 from hybrid.reasoning.plan import Plan
 from hybrid.reasoning.stage import Left, Output, Rows
-from hybrid.reasoning.verify.costs import Instances
 from hybrid.reasoning.verify.islands import IslandChecker
 from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting.clauses.conjunctions import Atom, arguments, goal_of
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.terms import Row, Term
+
+# In units of a lookup. Half of the possible instances turn out to be real ones, as the thesis found.
+_CHECK_COST = 1000
+_SUCCESS_RATE = 0.5
+
+
+class Instances(NamedTuple):
+    known: float
+    possible: float
+
+    @property
+    def cost(self) -> float:
+        """The reasoning that evaluating the atom needs, plus the size of its result."""
+        return self.known + self.possible * _CHECK_COST + self.known + self.possible * _SUCCESS_RATE
+
 
 _HIDDEN_ANSWERS = "existential variables that form no tree may match unnamed individuals"
 

@@ -1,1 +1,4 @@
-"""The ontology as clauses of a few fixed forms, which rules can run on."""
+"""The ontology as clauses of a few fixed forms, and the part of them that a query needs.
+
+May import syntax.
+"""

@@ -11,8 +11,7 @@ from hybrid_rewriting.models.labels import IS_LITERAL
 from hybrid_rewriting.syntax.datatypes.ranges import contains
 from hybrid_rewriting.syntax.owl import model as owl
 from hybrid_rewriting.syntax.owl.basic_axioms import basic_axioms
-from hybrid_rewriting.syntax.owl.builtins import everything
-from hybrid_rewriting.syntax.owl.model import Axiom, Expression, Role
+from hybrid_rewriting.syntax.owl.model import Axiom, Expression, Role, everything
 from hybrid_rewriting.syntax.owl.read_expressions import Unreadable
 from hybrid_rewriting.syntax.terms import Term, is_variable
 

@@ -1,1 +1,4 @@
-"""OWL 2 QL rewriting."""
+"""OWL 2 QL rewriting.
+
+May import clauses and syntax.
+"""

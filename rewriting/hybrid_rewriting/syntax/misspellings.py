@@ -1,13 +1,31 @@
 """Names that are meant as words of RDF, RDFS, OWL or XML Schema, but are none."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 from hybrid_rewriting.patterns import Vocabulary
-from hybrid_rewriting.syntax.nearest_name import nearest
-from hybrid_rewriting.syntax.terms import Term, local_name
+from hybrid_rewriting.syntax.terms import Term, is_iri, local_name
 from hybrid_rewriting.syntax.vocabulary import DEFINED_NAMES, OWL, RDF, RDFS, SCHEMA_PREDICATES, XSD
+
+
+def suggestion(name: Term, known: Iterable[Term]) -> str:
+    """The end of a message that proposes the likeliest known name, or nothing if none is close."""
+    meant = nearest(name, known)
+    return f"; did you mean {meant}?" if meant else ""
+
+
+def nearest(name: Term, known: Iterable[Term]) -> Term | None:
+    from difflib import SequenceMatcher
+
+    def likeness(other: Term) -> float:
+        return SequenceMatcher(None, local_name(name).lower(), local_name(other).lower()).ratio()
+
+    namespace = name.removesuffix(f"{local_name(name)}>")
+    candidates = sorted(filter(is_iri, known))
+    best = max(candidates, key=lambda other: (likeness(other), other.startswith(namespace)), default=None)
+    return best if best and likeness(best) >= 0.6 else None
+
 
 _XSD_TYPES = """ENTITIES ENTITY ID IDREF IDREFS NCName NMTOKEN NMTOKENS NOTATION Name QName anyAtomicType anySimpleType
     anyType anyURI base64Binary boolean byte date dateTime dateTimeStamp dayTimeDuration decimal double duration float

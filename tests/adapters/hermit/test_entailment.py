@@ -6,8 +6,8 @@ from itertools import combinations, product
 import pytest
 
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.hermit.classify import classify
 from hybrid_adapters.hermit.jobs import Job, Membership, Question, Verdict
+from hybrid_adapters.hermit.pool import classify
 from hybrid_rewriting.errors import CutShort
 from hybrid_rewriting.syntax.datatypes.ranges import contains
 from hybrid_rewriting.syntax.owl import model as owl

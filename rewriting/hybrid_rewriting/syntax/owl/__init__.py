@@ -1,1 +1,4 @@
-"""OWL 2 axioms and templates, and their syntaxes."""
+"""OWL 2 axioms, and reading them from triples, the functional syntax and OWL/XML.
+
+May import terms, vocabulary and datatypes.
+"""

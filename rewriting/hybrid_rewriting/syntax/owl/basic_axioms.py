@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 
-from hybrid_rewriting.syntax.owl.builtins import everything
 from hybrid_rewriting.syntax.owl.model import (
     And,
     AtMost,
@@ -29,6 +28,7 @@ from hybrid_rewriting.syntax.owl.model import (
     SubClassOf,
     SubPropertyOf,
     Trait,
+    everything,
 )
 from hybrid_rewriting.syntax.vocabulary import OWL
 

@@ -10,8 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from hybrid_rewriting.reachability import reachable
-from hybrid_rewriting.syntax.owl.builtins import BUILTIN_PROPERTIES, is_builtin_datatype
-from hybrid_rewriting.syntax.owl.model import Kind, Trait
+from hybrid_rewriting.syntax.owl.model import BUILTIN_PROPERTIES, Kind, Trait, is_builtin_datatype
 from hybrid_rewriting.syntax.owl.triple_index import TripleIndex, is_anonymous
 from hybrid_rewriting.syntax.terms import Term, is_iri, is_literal
 from hybrid_rewriting.syntax.vocabulary import BUILTIN_ANNOTATIONS, OWL, RDF, RDFS, is_builtin

@@ -7,7 +7,7 @@ SubClassOf(:Kylix, And((:Cup, Exactly(2, Role(:hasHandle), owl:Thing))))
 from collections.abc import Callable, Iterable
 
 from hybrid_rewriting.syntax.owl import model as owl
-from hybrid_rewriting.syntax.owl.builtins import everything
+from hybrid_rewriting.syntax.owl.model import everything
 from hybrid_rewriting.syntax.terms import XSD_STRING, Term, is_iri, is_literal, literal, literal_parts, local_name
 from hybrid_rewriting.syntax.vocabulary import XSD
 

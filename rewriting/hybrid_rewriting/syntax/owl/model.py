@@ -10,6 +10,7 @@ from enum import StrEnum
 from typing import Any, TypeAlias, TypeVar, cast
 
 from hybrid_rewriting.syntax.terms import Term, is_variable
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF, RDFS, XSD
 
 
 class Construct:
@@ -299,3 +300,23 @@ def transform(part: Part, change: Callable[[Any], Any]) -> Part:
 
 def substitute(part: Part, binding: Mapping[Term, Any]) -> Part:
     return transform(part, lambda node: binding.get(node, node) if type(node) is str else node)
+
+
+BUILTIN_CLASSES = frozenset({OWL.Thing, OWL.Nothing})
+BUILTIN_PROPERTIES = {
+    OWL.topObjectProperty: Kind.OBJECT_PROPERTY,
+    OWL.bottomObjectProperty: Kind.OBJECT_PROPERTY,
+    OWL.topDataProperty: Kind.DATA_PROPERTY,
+    OWL.bottomDataProperty: Kind.DATA_PROPERTY,
+}
+_DATATYPES = frozenset(
+    {RDFS.Literal, RDF.PlainLiteral, RDF.XMLLiteral, RDF.langString, RDF.HTML, RDF.JSON, OWL.real, OWL.rational}
+)
+
+
+def is_builtin_datatype(term: Term) -> bool:
+    return term in _DATATYPES or term in XSD
+
+
+def everything(data: bool) -> Term:
+    return RDFS.Literal if data else OWL.Thing

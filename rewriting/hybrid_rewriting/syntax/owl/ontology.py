@@ -3,8 +3,16 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hybrid_rewriting.syntax.owl.model import Axiom
+from hybrid_rewriting.syntax.owl.model import (
+    Axiom,
+    ClassAssertion,
+    DifferentIndividuals,
+    PropertyAssertion,
+    Role,
+    SameIndividuals,
+)
 from hybrid_rewriting.syntax.terms import Term
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF
 
 
 class Excluded(NamedTuple):
@@ -50,3 +58,13 @@ class Ontology:
     # The IRIs and version IRIs of the ontologies read, and all that they import.
     names: frozenset[Term] = frozenset()
     imports: frozenset[Term] = frozenset()
+
+
+def assertion_of(subject: Term, predicate: Term, value: Term, ontology: Ontology) -> Axiom:
+    if predicate == RDF.type:
+        return ClassAssertion(OWL.Thing if value == OWL.NamedIndividual else value, subject)
+    if predicate == OWL.sameAs:
+        return SameIndividuals((subject, value))
+    if predicate == OWL.differentFrom:
+        return DifferentIndividuals((subject, value))
+    return PropertyAssertion(Role(predicate, data=predicate in ontology.data_properties), subject, value)

@@ -1,10 +1,12 @@
 """Read axioms from triples (OWL 2 Mapping to RDF, section 3.2.5). Each axiom has one main triple."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
-from hybrid_rewriting.syntax.owl.builtins import BUILTIN_CLASSES, BUILTIN_PROPERTIES
 from hybrid_rewriting.syntax.owl.infer_kinds import ANNOTATION, TRAITS, Kinds
 from hybrid_rewriting.syntax.owl.model import (
+    BUILTIN_CLASSES,
+    BUILTIN_PROPERTIES,
     Annotation,
     Axiom,
     Characteristic,
@@ -21,9 +23,12 @@ from hybrid_rewriting.syntax.owl.model import (
     HasKey,
     InverseProperties,
     NegativeAssertion,
+    PropertyAssertion,
     PropertyChain,
     Range,
     Role,
+    Rule,
+    SameIndividuals,
     SubClassOf,
     SubPropertyOf,
     Trait,
@@ -31,7 +36,7 @@ from hybrid_rewriting.syntax.owl.model import (
 from hybrid_rewriting.syntax.owl.read_expressions import CONSTRUCTORS, ExpressionReader, OtherKind
 from hybrid_rewriting.syntax.owl.triple_index import Malformed, TripleIndex, is_anonymous, mention
 from hybrid_rewriting.syntax.terms import Term, Triple, is_iri, is_variable
-from hybrid_rewriting.syntax.vocabulary import OWL, RDF, RDFS, SCHEMA_PREDICATES, SCHEMA_TYPES, is_builtin
+from hybrid_rewriting.syntax.vocabulary import OWL, RDF, RDFS, SCHEMA_PREDICATES, SCHEMA_TYPES, SWRL, is_builtin
 
 # A property under one of these would state axioms or facts of any kind.
 LOGICAL_PREDICATES = (SCHEMA_PREDICATES - {RDF.first, RDF.rest}) | {RDF.type, OWL.sameAs, OWL.differentFrom}
@@ -199,3 +204,30 @@ class AxiomReader:
         if not roles:
             raise Malformed("a key has no properties")
         return [HasKey(self.parts.expression(node), roles)]
+
+
+def read_rule(node: Term, index: TripleIndex, parts: ExpressionReader) -> Rule:
+    """Built-ins and other atoms that are not understood leave the body, so that it matches more. Raises Malformed."""
+    body = []
+    for atom in index.items(index.value(node, SWRL.body)):
+        with suppress(Malformed):
+            body.append(_atom(atom, index, parts))
+    return Rule(tuple(body), tuple(_atom(atom, index, parts) for atom in index.items(index.value(node, SWRL.head))))
+
+
+def _atom(node: Term, index: TripleIndex, parts: ExpressionReader) -> Axiom:
+    def argument(predicate: Term) -> Term:
+        term = index.value(node, predicate)
+        return f"?{term}" if SWRL.Variable in index.values(term, RDF.type) else term
+
+    said = index.about(node)
+    if SWRL.classPredicate in said:
+        return ClassAssertion(parts.expression(index.value(node, SWRL.classPredicate)), argument(SWRL.argument1))
+    pair = argument(SWRL.argument1), argument(SWRL.argument2)
+    if SWRL.propertyPredicate in said:
+        return PropertyAssertion(parts.role(index.value(node, SWRL.propertyPredicate)), *pair)
+    if SWRL.SameIndividualAtom in said.get(RDF.type, ()):
+        return SameIndividuals(pair)
+    if SWRL.DifferentIndividualsAtom in said.get(RDF.type, ()):
+        return DifferentIndividuals(pair)
+    raise Malformed("an atom is of no known kind")

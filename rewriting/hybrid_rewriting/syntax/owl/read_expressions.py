@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import cast
 
-from hybrid_rewriting.syntax.owl.builtins import BUILTIN_CLASSES, everything
 from hybrid_rewriting.syntax.owl.infer_kinds import ANNOTATION, DATA, Kinds
 from hybrid_rewriting.syntax.owl.model import (
+    BUILTIN_CLASSES,
     And,
     AtLeast,
     AtMost,
@@ -24,6 +24,7 @@ from hybrid_rewriting.syntax.owl.model import (
     Or,
     Role,
     Some,
+    everything,
 )
 from hybrid_rewriting.syntax.owl.triple_index import Malformed, TripleIndex, is_anonymous, mention
 from hybrid_rewriting.syntax.terms import Term, is_iri, is_literal, is_variable, literal_parts

@@ -2,14 +2,21 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 
-from hybrid_rewriting.syntax.owl.builtins import BUILTIN_CLASSES
 from hybrid_rewriting.syntax.owl.infer_kinds import ANNOTATION, DATA, OBJECT, Kinds, infer_kinds
 from hybrid_rewriting.syntax.owl.manchester import render
-from hybrid_rewriting.syntax.owl.model import Annotation, Axiom, Domain, Kind, Range, substitute, variables_of
+from hybrid_rewriting.syntax.owl.model import (
+    BUILTIN_CLASSES,
+    Annotation,
+    Axiom,
+    Domain,
+    Kind,
+    Range,
+    substitute,
+    variables_of,
+)
 from hybrid_rewriting.syntax.owl.ontology import Departure, Excluded, Ontology
-from hybrid_rewriting.syntax.owl.read_axioms import LOGICAL_PREDICATES, AxiomReader
+from hybrid_rewriting.syntax.owl.read_axioms import LOGICAL_PREDICATES, AxiomReader, read_rule
 from hybrid_rewriting.syntax.owl.read_expressions import OtherKind
-from hybrid_rewriting.syntax.owl.read_rules import read_rule
 from hybrid_rewriting.syntax.owl.restrictions import Restrictions
 from hybrid_rewriting.syntax.owl.salvage_axioms import exclusion, names_among, salvage, without_needless_counting
 from hybrid_rewriting.syntax.owl.triple_index import Malformed, TripleIndex, mention

@@ -11,7 +11,6 @@ from dataclasses import replace
 from itertools import combinations, permutations, product
 from typing import Any
 
-from hybrid_rewriting.syntax.owl.builtins import everything, is_builtin_datatype
 from hybrid_rewriting.syntax.owl.model import (
     And,
     AtLeast,
@@ -44,6 +43,8 @@ from hybrid_rewriting.syntax.owl.model import (
     SubClassOf,
     SubPropertyOf,
     Trait,
+    everything,
+    is_builtin_datatype,
     terms_of,
     transform,
     walk,
