@@ -63,7 +63,7 @@ def _loaded_models(
     if facts is None:
         return None
     context.on_progress("looking for a model of the statements outside OWL 2 DL")
-    logic = whole_logic(program, (), names.union(*(x.names for x in excluded)), kb.fact_vocabulary())
+    logic = whole_logic(program, excluded, (), names, kb.fact_vocabulary())
     models = WholeModels(logic, names, excluded, context.deadline.check)
     return models if models.load(facts, [*sorted(program.terms - {ANYONE}), *terms]) else None
 

@@ -25,6 +25,8 @@ FEW_QUERIES = 50
 FEW_ATOMS = 24
 # derive: how many atoms of the extended query are tried. Each costs a model.
 EXTENSION_ATOMS = 2
+# derive: on a tiny graph, more queries than this share one model.
+QUERIES_WITH_OWN_MODELS = 4
 # derive: labels look this deep into unnamed successors, which keeps the recursion within Python's stack.
 WITNESS_DEPTH = 30
 # derive: and only until this many labels are saturated, because their number can be exponential.
@@ -45,6 +47,8 @@ NODES_PER_JOB = 64
 # verify: with more candidates and no more facts than these, the whole graph is checked at once.
 FEW_CANDIDATES = 4
 SMALL_GRAPH = 500
+# verify: with at-most restrictions, no islands are cut from this many facts.
+TINY_GRAPH = 60
 
 # Schema queries, and statements outside OWL 2 DL: up to this many facts are held whole, in a model or in HermiT.
 FEW_FACTS = 5000

@@ -27,7 +27,7 @@ from hybrid_rewriting.syntax.vocabulary import OWL, RDF, RDFS
 from tests.support.engines import engine_with
 from tests.support.oracle import Oracle, ground_rules
 from tests.support.owl import ntriples_of, triples_of
-from tests.support.random_histories import GHOST, HistoryGenerator, Load
+from tests.support.random_histories import GHOST, SHOWN, HistoryGenerator, Load
 from tests.support.random_kb import CLASSES, DECLARATIONS, SIMPLE_ROLES, name
 
 # The whole knowledge base is now and then too hard for HermiT. Such a history has no oracle, and is counted.
@@ -46,6 +46,7 @@ OTHER_THRESHOLDS = {
     "FEW_QUERIES": [0],
     "FEW_ATOMS": [0, 2],
     "EXTENSION_ATOMS": [0, 5],
+    "QUERIES_WITH_OWN_MODELS": [0, 1000],
     "WITNESS_DEPTH": [0, 1],
     "SATURATED_LABELS": [3],
     "SEARCH_STEPS": [0, 5],
@@ -56,6 +57,7 @@ OTHER_THRESHOLDS = {
     "NODES_PER_JOB": [1, 5],
     "FEW_CANDIDATES": [0],
     "SMALL_GRAPH": [0],
+    "TINY_GRAPH": [-1],
     "FEW_FACTS": [0],
     "EXISTENTIALS_IN_MODELS": [-1],
     "OPEN_SEARCHES": [0, 1],
@@ -63,7 +65,7 @@ OTHER_THRESHOLDS = {
     "VALUES_SENT": [0, 2],
     "TRIPLES_WORTH_CACHING": [0],
 }
-_UNUSED, _NOTE, _SHOWN = owl.Role(name("unused")), name("note"), name("Shown")
+_UNUSED, _NOTE = owl.Role(name("unused")), name("note")
 _DECLARING = (OWL.Class, OWL.ObjectProperty, OWL.DatatypeProperty, RDFS.Datatype, OWL.Ontology)
 
 
@@ -166,7 +168,7 @@ class History:
         spelled = set(owl.terms_of(tuple(self._axioms)))
         own = {t for t in owl.terms_of(query.templates) if t == GHOST or (is_literal(t) and t not in spelled)}
         found = [row for _, rows in result.batches() for row in rows]
-        rows = [row for row in found if own.isdisjoint(row) and {_NOTE, _SHOWN, '"no individual"'}.isdisjoint(row)]
+        rows = [row for row in found if own.isdisjoint(row) and {_NOTE, SHOWN, '"no individual"'}.isdisjoint(row)]
         assert len(rows) == len(set(rows)), f"rows are repeated: {rows}"
         assert expected.issuperset(rows), f"wrong rows: {set(rows) - expected}"
         if result.complete:

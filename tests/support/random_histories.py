@@ -22,6 +22,8 @@ from tests.support.random_kb import (
 
 # Only queries name it, so it is never the answer of another query.
 GHOST = name("ghost")
+# No fact or query names it.
+SHOWN = name("Shown")
 BOOLEANS = [literal(text, XSD.boolean) for text in ("true", "false")]
 TOP = Role(OWL.topObjectProperty)
 # The second character of a schema variable gives its kind.
@@ -65,6 +67,7 @@ class HistoryGenerator(Generator):
             axioms += self._more_facts(rng.randint(20, 80))
         elif rng.random() < 0.15:
             self.rules = [self.rule() for _ in range(rng.randint(1, 2))]
+            axioms.append(owl.SubClassOf(SHOWN, rng.choice(self.favourites)))
         declarations = [*DECLARATIONS, *(owl.ClassAssertion(OWL.Thing, term) for term in self.individuals)]
         loads = [declarations, [], []]
         for axiom in dict.fromkeys(axiom for axiom in axioms if axiom not in declarations):
@@ -171,7 +174,7 @@ class HistoryGenerator(Generator):
         return [
             *split,
             owl.PropertyChain((r, s), t),
-            owl.Range(t, rng.choice([*CLASSES, *[name("Shown")] * 5])),
+            owl.Range(t, rng.choice([*CLASSES, *[SHOWN] * 5])),
             owl.SubClassOf(self.named(), Or((goal, Some(t, OWL.Thing)))),
             owl.PropertyAssertion(r, start, middle),
             owl.PropertyAssertion(s, middle, end),
@@ -181,7 +184,10 @@ class HistoryGenerator(Generator):
         rng = self.rng
         body = [owl.PropertyAssertion(rng.choice(ROLES), "?a", "?b")]
         body += (owl.ClassAssertion(self.named(), variable) for variable in ("?a", "?b") if rng.random() < 0.4)
-        heads = [owl.ClassAssertion(self.named(), "?a"), owl.PropertyAssertion(rng.choice(ROLES), "?a", "?b")]
+        heads = [
+            owl.ClassAssertion(rng.choice([self.named(), SHOWN]), "?a"),
+            owl.PropertyAssertion(rng.choice(ROLES), "?a", "?b"),
+        ]
         return owl.Rule(tuple(body), (rng.choice([*heads, *heads, owl.SameIndividuals(("?a", "?b"))]),))
 
     def _any_query(self):

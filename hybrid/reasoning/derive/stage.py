@@ -128,9 +128,13 @@ class Derivation:
         first = self.opened.model(all_goals)
         bounded.bounds = [first or workspace.overestimate(sql)]
         self._find_candidates(bounded)
+        # Each costs dozens of statements, and the queries of a class variable are many.
+        is_worth_more_models = (
+            len(self.open) <= thresholds.QUERIES_WITH_OWN_MODELS or workspace.fact_count > thresholds.TINY_GRAPH
+        )
         if bounded.candidates and self._context.until is Stage.VERIFY:
             warm_up()
-        for atom in self._narrowing_atoms(query) if first else ():
+        for atom in self._narrowing_atoms(query) if first and is_worth_more_models else ():
             if not bounded.candidates:
                 break
             if (model := workspace.model(sql, _class_goals([atom]))) and model not in bounded.bounds:

@@ -50,8 +50,8 @@ class ProbeSearch:
         """Probes may be put in the `supposed` classes, and are asked about the `asked` ones."""
         self._background, self._clauses, self._asked = background, clauses, asked
         self._supposed = frozenset(supposed)
-        self._names = frozenset(asked).union(*(statement.names for statement in background.excluded))
-        self.logic = whole_logic(background.program, clauses, self._names, Vocabulary(self._supposed, frozenset()))
+        held = Vocabulary(self._supposed, frozenset())
+        self.logic = whole_logic(background.program, background.excluded, clauses, asked, held)
         self._alone = WholeModels(self.logic, asked, background.excluded, background.check_time)
         self._touched = False
         # How many searches have ended without an outcome.
@@ -83,7 +83,9 @@ class ProbeSearch:
         """What is known of the named individuals, a model of them if one is found, and whether all facts are in."""
         program, excluded, facts, check_time = self._background
         assertions, held, are_all = facts()
-        logic = whole_logic(program, self._clauses, self._names, held._replace(classes=held.classes | self._supposed))
+        logic = whole_logic(
+            program, excluded, self._clauses, self._asked, held._replace(classes=held.classes | self._supposed)
+        )
         known, complete = (WholeModels(logic, self._asked, excluded if are_all else (), check_time) for _ in range(2))
         is_consistent = all(models.load(assertions, sorted(program.individuals)) for models in (known, complete))
         if not is_consistent or (found := complete.find()) is False:

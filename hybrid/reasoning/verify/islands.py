@@ -18,7 +18,7 @@ from hybrid_adapters.hermit.jobs import Failure, Job, Membership, Question, Verd
 from hybrid_adapters.hermit.pool import HermitPool
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses.conjunctions import Atom, goal_of
-from hybrid_rewriting.clauses.model import fresh_name
+from hybrid_rewriting.clauses.model import Limit, fresh_name
 from hybrid_rewriting.clauses.module import Module, select_module
 from hybrid_rewriting.clauses.program import Program
 from hybrid_rewriting.errors import CutShort
@@ -63,9 +63,12 @@ class IslandChecker:
         # Why some instances were left undecided.
         self.failures = dict.fromkeys(blind_spots(opened.workspace.module))
 
-    def check(self, atom: Atom, instances: Collection[Row]) -> Iterator[list[Row]]:
-        """Yield those of the atom's argument tuples that are entailed."""
-        goal, module = goal_of(atom), self._workspace.module
+    def check(self, atom: Atom, module: Module, instances: Collection[Row]) -> Iterator[list[Row]]:
+        """Yield those of the atom's argument tuples that are entailed.
+
+        `module` is the atom's own. The workspace may have the clauses of many other atoms, which would slow HermiT.
+        """
+        goal = goal_of(atom)
         verdicts = self._search(atom, instances)
         yield [row for row in instances if verdicts.get(row)]
         if not (instances := [row for row in instances if row not in verdicts]):
@@ -74,7 +77,7 @@ class IslandChecker:
         unary = isinstance(atom, ClassAssertion) or (isinstance(goal, Role) and goal.data)
         links = self._links(uncut, twins=unary)
         waiting = self._asks(instances, links)
-        schema = self._schema(atom)
+        schema = self._schema(module, atom)
         for cut in self._cuts(links, list(waiting)):
             for group, place, holds in self._decide(schema, atom, self._group(waiting, cut)):
                 settled = [waiting.pop(ask) for ask, closed in group.asks[place] if holds or closed]
@@ -87,11 +90,8 @@ class IslandChecker:
     def _search(self, atom: Atom, instances: Collection[Row]) -> dict[Row, bool]:
         """Decide by searching for models in Python, where HermiT would get all the data, and that is small."""
         workspace, name = self._workspace, goal_of(atom)
-        if (
-            workspace.module.is_local
-            or not isinstance(atom, ClassAssertion)
-            or not self._context.uses(Technique.MODELS)
-        ):
+        is_whole = not workspace.module.is_local or self._is_cheaper_whole()
+        if not (is_whole and isinstance(atom, ClassAssertion) and self._context.uses(Technique.MODELS)):
             return {}
         nodes = known_nodes(workspace, self._sql, [term for (term,) in instances])
         verdicts, checks = workspace.decide_by_search(self._sql, str(name), sorted(set(nodes.values())))
@@ -108,7 +108,7 @@ class IslandChecker:
             graph = whole_graph(self._workspace, self._sql)
             cut = one_island(graph)
         asks = [_Ask((node,), None) for node in graph.individuals]
-        schema = self._schema(None)
+        schema = self._schema(self._workspace.module, None)
         batches = self._batch(self._group(asks, cut))
         while batches:
             jobs = [self._job(schema, None, batch) for batch in batches]
@@ -116,8 +116,14 @@ class IslandChecker:
             yield from (terms_of_nodes(self._sql, batch[0].example.positions) for batch in failed if len(batch) == 1)
             batches = [[group] for batch in failed if len(batch) > 1 for group in batch]
 
+    @shortcut
+    def _is_cheaper_whole(self) -> bool:
+        """Islands need the overestimate, which with counting costs more than HermiT does on all of a tiny graph."""
+        counts = any(not limit.role.data for limit in self._workspace.module.of_form(Limit))
+        return counts and self._workspace.fact_count <= thresholds.TINY_GRAPH
+
     def _links(self, uncut: Collection[Role], twins: bool) -> Links | None:
-        if not self._context.uses(Technique.ISLANDS):
+        if not self._context.uses(Technique.ISLANDS) or self._is_cheaper_whole():
             return None
         key = frozenset(uncut), twins and self._context.uses(Technique.SHAPES)
         if key not in self._last_links:
@@ -198,8 +204,7 @@ class IslandChecker:
                 self._context.count_checks(Stage.VERIFY, outcome.checks)
                 yield number, outcome
 
-    def _schema(self, atom: Atom | None) -> tuple[Axiom, ...]:
-        module = self._workspace.module
+    def _schema(self, module: Module, atom: Atom | None) -> tuple[Axiom, ...]:
         clauses = list(module.clauses)
         if isinstance(atom, PropertyAssertion) and not atom.role.data:
             clauses += self._program.normalise(SubClassOf(_START, Only(atom.role, _END)))

@@ -55,7 +55,7 @@ def _fill(sources: Sequence[int | Term], row: Row) -> Row:
 
 def verify(hermit: HermitPool, context: QueryContext, plan: Plan, output: Output, derived: Derivation) -> Rows[None]:
     checker = IslandChecker(plan.program, context, hermit, derived.opened)
-    verification = _Verification(context, checker, derived)
+    verification = _Verification(plan, context, checker, derived)
     for bounded in derived.open:
         shape = output.shaper(bounded.query.rolled.variables, bounded.query.rolled.fixed)
         yield from filter(None, (output.admit(shape(rows)) for rows in verification.confirm(bounded)))
@@ -64,8 +64,8 @@ def verify(hermit: HermitPool, context: QueryContext, plan: Plan, output: Output
 
 
 class _Verification:
-    def __init__(self, context: QueryContext, checker: IslandChecker, derived: Derivation) -> None:
-        self._context, self._checker, self._derived = context, checker, derived
+    def __init__(self, plan: Plan, context: QueryContext, checker: IslandChecker, derived: Derivation) -> None:
+        self._plan, self._context, self._checker, self._derived = plan, context, checker, derived
         # The instances of each goal that have been put to the reasoner, and those that it confirmed.
         self._asked: dict[object, set[Row]] = defaultdict(set)
         self._entailed: dict[object, set[Row]] = defaultdict(set)
@@ -95,7 +95,7 @@ class _Verification:
         yield list(instances & self._entailed[goal])
         if unasked := instances - self._asked[goal]:
             self._asked[goal] |= unasked
-            for entailed in self._checker.check(atom, sorted(unasked)):
+            for entailed in self._checker.check(atom, self._plan.module([atom]), sorted(unasked)):
                 self._entailed[goal].update(entailed)
                 yield entailed
 

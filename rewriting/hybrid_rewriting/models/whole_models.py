@@ -25,10 +25,17 @@ from hybrid_rewriting.syntax.terms import Term, is_literal, is_variable
 _RULE_ROUNDS = 50
 
 
-def whole_logic(program: Program, more: Sequence[Clause], names: Collection[Term], held: Vocabulary) -> LabelLogic:
-    """The logic of all clauses that facts with the `held` names can use. Its models give these names their members."""
-    module = select_module(program.usable(more, names, held), program.roles, None)
-    return LabelLogic(replace(module, classes=module.classes.union(names, held.classes)), by_cases=True)
+def whole_logic(
+    program: Program, excluded: Sequence[Excluded], more: Sequence[Clause], asked: Collection[Term], held: Vocabulary
+) -> LabelLogic:
+    """The logic of all clauses that the `held` names, and what the excluded statements conclude, can put to use.
+
+    Its models give the right members to the names that are asked about, and to those of the statements.
+    """
+    names = frozenset(asked).union(*(statement.names for statement in excluded))
+    supplied = held.classes.union(*(statement.conclusions for statement in excluded))
+    module = select_module(program.usable(more, names, held._replace(classes=supplied)), program.roles, None)
+    return LabelLogic(replace(module, classes=module.classes | names | held.classes), by_cases=True)
 
 
 class WholeModels:
