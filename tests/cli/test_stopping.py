@@ -64,11 +64,11 @@ class Stuck:
         yield "rewrite", [("row",)]
         sum(itertools.repeat(0))
 
-def work(run, **_):
-    with Supervisor(run, "answer", print, lambda outcome: f"end: {outcome.reasons[0]}\\n") as supervisor:
+def work(context, **_):
+    with Supervisor(context, "answer", print, lambda outcome: f"end: {outcome.reasons[0]}\\n") as supervisor:
         supervisor.follow(Stuck(), lambda *_: print("row"))
 
-query.command.callback = lambda timeout, **_: work(query.Run(deadline=Deadline(timeout)))
+query.command.callback = lambda timeout, **_: work(query.QueryContext(deadline=Deadline(timeout)))
 main.main()
 """
 

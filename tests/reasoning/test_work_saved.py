@@ -188,7 +188,7 @@ def test_an_interruption_anywhere_gives_no_wrong_row_and_spoils_nothing(engine_o
     assert stages >= {(), ("g",), ("d", "g")}
 
 
-def test_a_larger_store_is_worth_more_lookups(postgres_url, tmp_path, monkeypatch):
+def test_a_larger_postgres_store_is_worth_more_lookups(postgres_url, tmp_path, monkeypatch):
     monkeypatch.setattr("hybrid_rewriting.thresholds.REGION_OF_ANY_STORE", 2)
     held = " ".join(f":v{n} a :Vase ; :in :e ; :heldBy :here ." for n in range(5))
     others = " ".join(f":w{n} a :Vase ; :in :e ." for n in range(1000))

@@ -96,9 +96,9 @@ def test_bad_settings_are_named(pool, monkeypatch):
 
 PARENT = """
 from hybrid_adapters.deadline import Deadline
-from hybrid_adapters.hermit.pool import ReasonerPool
+from hybrid_adapters.hermit.pool import HermitPool
 from tests.support.hermit_jobs import ENDLESS, easy_jobs
-for outcome in ReasonerPool(workers=1).decide([*easy_jobs(1), ENDLESS], Deadline()):
+for outcome in HermitPool(workers=1).decide([*easy_jobs(1), ENDLESS], Deadline()):
     print(outcome[1].consistent, flush=True)
 """
 
