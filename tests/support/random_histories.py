@@ -171,10 +171,17 @@ class HistoryGenerator(Generator):
         end = split[1].value if split[2].sub.role.inverse else split[1].subject
         start, middle = self.individual(), self.individual()
         self.queries.append(Query((owl.PropertyAssertion(t, "?x", "?y"), owl.ClassAssertion(goal, "?y"))))
+        in_range = rng.choice([*CLASSES, *[SHOWN] * 5])
+        if in_range in CLASSES[3:]:
+            # The store's join for the last link is large, and the chain from a constant can narrow it.
+            self.queries.append(Query((owl.PropertyAssertion(t, start, "?y"), owl.PropertyAssertion(s, "?x", "?y"))))
+            split = [*split, *(owl.PropertyAssertion(s, each, rng.choice(INDIVIDUALS)) for each in INDIVIDUALS)]
         return [
             *split,
             owl.PropertyChain((r, s), t),
-            owl.Range(t, rng.choice([*CLASSES, *[SHOWN] * 5])),
+            owl.Range(t, in_range),
+            # The range of the last link may or may not imply that of the chain.
+            *([owl.Range(s, CLASSES[0])] if in_range in CLASSES[:3] else []),
             owl.SubClassOf(self.named(), Or((goal, Some(t, OWL.Thing)))),
             owl.PropertyAssertion(r, start, middle),
             owl.PropertyAssertion(s, middle, end),
