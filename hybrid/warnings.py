@@ -5,6 +5,7 @@ from itertools import chain
 
 from hybrid_adapters.stores.base import Snapshot
 from hybrid_rewriting.patterns import OBJECT, SUBJECT, Choice, Condition, Pattern, Scan, Vocabulary, stated
+from hybrid_rewriting.reachability import reachable
 from hybrid_rewriting.syntax.misspellings import likely_misspellings, misspelling
 from hybrid_rewriting.syntax.owl.ontology import Ontology
 from hybrid_rewriting.syntax.sparql.abbreviate import abbreviate
@@ -84,8 +85,10 @@ def missed_annotations(query: Query, ontology: Ontology, snapshot: Snapshot) -> 
     annotations = BUILTIN_ANNOTATIONS | ontology.annotation_properties
     if not (asked := [triple for triple in triples if triple[1] in annotations]):
         return
-    hierarchy = _rows(snapshot, Pattern(_BELOW.variables, (_BELOW,)))
-    below = {name: _sub_properties(name, hierarchy) for name in {name for _, name, _ in asked}}
+    hierarchy: dict[Term, list[Term]] = {}
+    for sub, above in _rows(snapshot, Pattern(_BELOW.variables, (_BELOW,))):
+        hierarchy.setdefault(above, []).append(sub)
+    below = {name: set(filter(is_iri, reachable([name], hierarchy))) - {name} for _, name, _ in asked}
     held = snapshot.held(Vocabulary(frozenset(), frozenset({OWL.sameAs}.union(*below.values())))).properties
     equated = {end for subject, name, value in triples if name == OWL.sameAs for end in (subject, value)}
     for triple in asked:
@@ -107,13 +110,6 @@ def missed_annotations(query: Query, ontology: Ontology, snapshot: Snapshot) -> 
                     f"{spelled} matches only as stated, without the values of an individual's other names; "
                     f"to get them too, write {path}"
                 )
-
-
-def _sub_properties(name: Term, hierarchy: Collection[Row]) -> set[Term]:
-    found = {name}
-    while more := {sub for sub, above in hierarchy if above in found} - found:
-        found |= more
-    return set(filter(is_iri, found - {name}))
 
 
 def _aliases(snapshot: Snapshot, name: Term) -> set[Term]:

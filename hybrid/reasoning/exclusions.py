@@ -13,7 +13,7 @@ from hybrid_rewriting.clauses.exclusions import bearing, live
 from hybrid_rewriting.clauses.model import ANYONE
 from hybrid_rewriting.models.whole_models import WholeModels, whole_logic
 from hybrid_rewriting.shortcuts import shortcut
-from hybrid_rewriting.syntax.datatypes.values import value_key
+from hybrid_rewriting.syntax.datatypes.values import term_key
 from hybrid_rewriting.syntax.owl.model import Annotation, Axiom, OneOf, substitute, terms_of, variables_of, walk
 from hybrid_rewriting.syntax.terms import Row, Term, is_iri, is_literal
 from hybrid_rewriting.syntax.vocabulary import OWL
@@ -102,4 +102,4 @@ def a_model_has_no_more_rows(kb: KnowledgeBase, context: QueryContext, plan: Pla
 
 
 def _by_value(row: Row) -> tuple[object, ...]:
-    return tuple(value_key(term) if is_literal(term) else term for term in row)
+    return tuple(map(term_key, row))

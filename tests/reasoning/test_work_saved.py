@@ -10,14 +10,13 @@ from hybrid.context import Order, QueryContext, Technique
 from hybrid.engine import core_of
 from hybrid.matching import Stage
 from hybrid.reasoning.verify.write_axioms import write_clauses
-from hybrid_adapters.deadline import Deadline
 from hybrid_rewriting.clauses.normalise import normalise
 from hybrid_rewriting.clauses.roles import Roles
-from hybrid_rewriting.errors import CutShort
 from hybrid_rewriting.syntax.owl.model import AtLeast, AtMost, Or, Role, SubClassOf
 from hybrid_rewriting.syntax.sparql.parse_query import parse_query
 from hybrid_rewriting.syntax.vocabulary import OWL
 from tests.support.command import PREFIXES, local
+from tests.support.countdown import Countdown
 from tests.support.turtle import both, either, some
 
 DEFINED = f":Dated owl:equivalentClass {both(':Work', some(':in', ':Era'))} . :Vase rdfs:subClassOf :Work . :e a :Era ."
@@ -160,26 +159,13 @@ def test_the_cheaper_atom_goes_first(engine_on):
     assert checks == {Order.WRITTEN: 21, Order.STATIC: 1, Order.DYNAMIC: 1}
 
 
-class Fuse(Deadline):
-    """Ends at its nth check, wherever that is."""
-
-    def __init__(self, checks):
-        super().__init__()
-        self.left = checks
-
-    def check(self):
-        self.left -= 1
-        if self.left < 0:
-            raise CutShort("cut")
-
-
 def test_an_interruption_anywhere_gives_no_wrong_row_and_spoils_nothing(engine_on):
     engine = engine_on(
         SITES + vases_at_own_sites(2, ":Sacred") + ":g a :Gift . :d :at [ a :Grave ] . :m :at [ a :Mixed ] ."
     )
     expected, checks, stages = ["d", "g", "v0", "v1"], 0, set()
     run_query(engine, "?x a :Gift", until=Stage.REWRITE)
-    while not (outcome := run_query(engine, "?x a :Gift", deadline=Fuse(checks)))[1].complete:
+    while not (outcome := run_query(engine, "?x a :Gift", deadline=Countdown(checks, "cut")))[1].complete:
         assert set(outcome[0]) <= set(expected)
         assert outcome[1].reasons == ("cut",)
         stages.add(tuple(outcome[0]))

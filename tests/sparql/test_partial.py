@@ -7,10 +7,10 @@ import pytest
 from hybrid.matching import Stage
 from hybrid.sparql.evaluate import Evaluation
 from hybrid_adapters.deadline import Deadline
-from hybrid_rewriting.errors import CutShort
 from hybrid_rewriting.syntax.sparql.parse_query import parse_query
 from hybrid_rewriting.syntax.terms import literal_parts, local_name
 from tests.sparql.test_random import random_cases
+from tests.support.countdown import Countdown
 from tests.support.sparql import PREFIXES, NaiveSolver, RandomSolver, ScriptedSolver, bag, evaluate
 
 DATA = "a p 3 . b p 1 . c p 2 . late p 0 . a q x . b q late . a r y"
@@ -26,19 +26,6 @@ def words(rows):
         return "-" if term is None else literal_parts(term).text if term[0] == '"' else local_name(term)
 
     return ", ".join(" ".join(map(word, row)) for row in rows)
-
-
-class Countdown(Deadline):
-    """Ends at the given check."""
-
-    def __init__(self, checks):
-        super().__init__()
-        self.checks = checks
-
-    def check(self):
-        self.checks -= 1
-        if self.checks < 0:
-            raise CutShort("timeout")
 
 
 @pytest.mark.parametrize(

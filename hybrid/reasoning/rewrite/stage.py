@@ -17,7 +17,7 @@ from hybrid_rewriting.patterns import Condition, Pattern, Scan, stated
 from hybrid_rewriting.ql.rewrite_atoms import Rewriting
 from hybrid_rewriting.ql.tree_witnesses import variants
 from hybrid_rewriting.shortcuts import shortcut
-from hybrid_rewriting.syntax.datatypes.values import value_key
+from hybrid_rewriting.syntax.datatypes.values import term_key
 from hybrid_rewriting.syntax.owl.manchester import render
 from hybrid_rewriting.syntax.owl.model import Annotation, Axiom
 from hybrid_rewriting.syntax.terms import Row, Term, Triple, is_iri, is_literal, is_variable
@@ -131,13 +131,9 @@ def match(
     context.note(stage, "sent to the store", lambda: snapshot.describe(pattern))
     if context.dry:
         return
-    wanted, width = [_identity(term) for term in stand_ins.values()], len(columns)
+    wanted, width = [term_key(term) for term in stand_ins.values()], len(columns)
     for batch in snapshot.match(pattern):
-        yield [row[:width] for row in batch if list(map(_identity, row[width:])) == wanted] if wanted else batch
-
-
-def _identity(term: Term) -> object:
-    return value_key(term) if is_literal(term) else term
+        yield [row[:width] for row in batch if list(map(term_key, row[width:])) == wanted] if wanted else batch
 
 
 # Drop the scans that a constant cannot match.

@@ -15,17 +15,14 @@ from hybrid_rewriting.clauses.model import NOTHING, THING, fresh_name
 from hybrid_rewriting.errors import InconsistentError
 from hybrid_rewriting.models.labels import BLANK, CLASH, Label, bits
 from hybrid_rewriting.shortcuts import shortcut
-from hybrid_rewriting.syntax.owl.model import And, Expression, HasSelf, Not, Role, SubClassOf, terms_of, walk
-from hybrid_rewriting.syntax.owl.taxonomy import Questions
+from hybrid_rewriting.syntax.owl.model import And, Expression, Not, Role, SubClassOf, terms_of, walk
+from hybrid_rewriting.syntax.owl.taxonomy import Questions, right_sides
 from hybrid_rewriting.syntax.terms import Term, is_iri
 from hybrid_rewriting.syntax.vocabulary import OWL
 
 
 def decide_by_models(background: Background, questions: Questions) -> Verdicts:
-    def has_non_simple_loop(expression: Expression) -> bool:
-        """Clauses would see only a loop of one edge."""
-        return any(isinstance(x, HasSelf) and not background.program.roles.is_simple(x.role) for x in walk(expression))
-
+    has_non_simple_loop = background.program.roles.has_non_simple_loop
     first = _Round(background, questions)
     # A complex D that holds in the model of C needs clauses of its own, for a search for a C that is no D.
     tests = {And((sub, Not(sup))): (sub, sup) for sub, sup in first.complex_pairs if not has_non_simple_loop(sup)}
@@ -55,7 +52,7 @@ class _Round:
         names = {sub: sub if isinstance(sub, str) else fresh_name("probe", sub) for sub in questions}
         definitions = (SubClassOf(name, sub) for sub, name in names.items() if name != sub)
         clauses = [clause for definition in definitions for clause in self._program.normalise(definition)]
-        sups = frozenset[Expression]().union(*set(questions.values()))
+        sups = right_sides(questions)
         supposed = {*names.values(), *_complemented(sups)}
         self._search = ProbeSearch(background, clauses, supposed, set(filter(is_iri, terms_of(tuple(sups)))))
         self._logic = self._search.logic

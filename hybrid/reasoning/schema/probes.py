@@ -14,7 +14,7 @@ from hybrid_rewriting.errors import InconsistentError
 from hybrid_rewriting.shortcuts import shortcut
 from hybrid_rewriting.syntax.owl.model import And, ClassAssertion, Expression, HasKey, Role, Some
 from hybrid_rewriting.syntax.owl.ontology import Ontology
-from hybrid_rewriting.syntax.owl.taxonomy import Questions
+from hybrid_rewriting.syntax.owl.taxonomy import Questions, right_sides
 from hybrid_rewriting.syntax.terms import iri, literal
 from hybrid_rewriting.syntax.vocabulary import OWL
 
@@ -30,7 +30,7 @@ def entailed_by_probes(
     instances: InstanceMatcher, ontology: Ontology, questions: Questions
 ) -> dict[Expression, set[Expression]]:
     subs = list(questions)
-    found = _probe(instances, ontology, subs, list(frozenset[Expression]().union(*set(questions.values()))))
+    found = _probe(instances, ontology, subs, list(right_sides(questions)))
     if len(subs) == 1:
         if found is None and _probe(instances, ontology, [OWL.Thing], []) is None:
             raise InconsistentError("the data contradicts the ontology; `hybrid check` shows the cause")

@@ -27,13 +27,13 @@ from hybrid_adapters.hermit.pool import HermitPool, Session, classify
 from hybrid_rewriting import thresholds
 from hybrid_rewriting.clauses.exclusions import live
 from hybrid_rewriting.clauses.model import Existential
+from hybrid_rewriting.clauses.roles import TOP_ROLE
 from hybrid_rewriting.errors import InconsistentError
 from hybrid_rewriting.shortcuts import shortcut
 from hybrid_rewriting.syntax.owl.basic_axioms import basic_axioms
 from hybrid_rewriting.syntax.owl.model import (
     Axiom,
     Expression,
-    HasSelf,
     Kind,
     PropertyChain,
     Role,
@@ -44,7 +44,7 @@ from hybrid_rewriting.syntax.owl.model import (
     terms_of,
     walk,
 )
-from hybrid_rewriting.syntax.owl.taxonomy import ENDS, Questions, Taxonomy
+from hybrid_rewriting.syntax.owl.taxonomy import ENDS, Questions, Taxonomy, right_sides
 from hybrid_rewriting.syntax.terms import Term, is_variable
 from hybrid_rewriting.syntax.vocabulary import OWL, RDFS
 
@@ -95,7 +95,6 @@ class Theory:
 
 # r ⊑ s exactly if ∃r.M ⊑ ∃s.M, for a class M that nothing else speaks of.
 _MARK = "<urn:x-hybrid:mark>"
-_TOP_ROLE = Role(OWL.topObjectProperty)
 
 
 class SchemaOracle(Oracle):
@@ -177,9 +176,8 @@ class SchemaOracle(Oracle):
                 entailed[sub] = entailed[sub] | sups
                 if sups != undecided[sub]:
                     self._unchecked.update(terms_of(sub))
-            self._unchecked.update(
-                terms_of(tuple(frozenset().union(*set(undecided.values())))) if self._unchecked else ()
-            )
+            if self._unchecked:
+                self._unchecked.update(terms_of(tuple(right_sides(undecided))))
         return entailed
 
     def _decide_by_models(self, questions: Questions) -> Verdicts:
@@ -204,7 +202,7 @@ class SchemaOracle(Oracle):
         return sum(isinstance(clause, Existential) for clause in self._kb.program.origins)
 
     def _decide_by_hermit(self, questions: Questions, kind: Kind) -> dict[Expression, set[Expression]]:
-        parts = {*questions, *frozenset[Expression]().union(*set(questions.values()))}
+        parts = {*questions, *right_sides(questions)}
         needs_facts = self._schema.is_global or any(
             self._schema.facts_can_bear_on(SubClassOf(sub, sup))
             for sub, sup in (*((sub, OWL.Nothing) for sub in questions), *((OWL.Thing, sup) for sup in parts))
@@ -236,9 +234,7 @@ class SchemaOracle(Oracle):
         return kind is Kind.CLASS and are_names and many
 
     def _decide_among_many_facts(self, questions: Questions) -> Mapping[Expression, set[Expression]]:
-        roles, sups = self._kb.program.roles, frozenset[Expression]().union(*set(questions.values()))
-        # The clauses of a probe's query see only a loop of one edge.
-        if not any(isinstance(part, HasSelf) and not roles.is_simple(part.role) for part in walk(tuple(sups))):
+        if not any(map(self._kb.program.roles.has_non_simple_loop, right_sides(questions))):
             try:
                 return entailed_by_probes(
                     InstanceMatcher(self._kb, self._context, self._hermit), self._kb.ontology, questions
@@ -264,7 +260,7 @@ class SchemaOracle(Oracle):
     def _names(self, kind: Kind) -> frozenset[Term]:
         """The names to classify. The top property is costly, and has an equal only in a global schema."""
         universal = kind is Kind.OBJECT_PROPERTY and self._schema.is_global
-        return self._signature.in_ontology[kind].difference(ENDS[kind]).union([_TOP_ROLE.name] if universal else [])
+        return self._signature.in_ontology[kind].difference(ENDS[kind]).union([TOP_ROLE.name] if universal else [])
 
     @cached_property
     def _background(self) -> Background:

@@ -32,7 +32,7 @@ from hybrid_rewriting.syntax.owl.model import (
 from hybrid_rewriting.syntax.owl.occurrences import ASSERTIONS, occurrences
 from hybrid_rewriting.syntax.owl.taxonomy import Questions, Taxonomy
 from hybrid_rewriting.syntax.terms import Term
-from hybrid_rewriting.syntax.vocabulary import OWL, RDFS
+from hybrid_rewriting.syntax.vocabulary import OWL, RDFS, TOP_PROPERTIES
 
 # When facts can change what an ontology entails about classes and properties.
 #
@@ -62,7 +62,6 @@ class Schema:
         )
 
 
-_TOPS = (OWL.topObjectProperty, OWL.topDataProperty)
 _BOTTOMS = (OWL.bottomObjectProperty, OWL.bottomDataProperty)
 
 
@@ -189,7 +188,7 @@ class Told:
         return {filler for sup in self._supers(role) for filler in self._data_ranges.get(sup, ())} - {RDFS.Literal}
 
     def _role_below(self, sub: Role, sup: Role) -> bool:
-        return sup.name in _TOPS or sub.name in _BOTTOMS or sup in self._supers(sub)
+        return sup.name in TOP_PROPERTIES or sub.name in _BOTTOMS or sup in self._supers(sub)
 
     def _supers(self, role: Role) -> set[Role]:
         if role not in self._roles_above:

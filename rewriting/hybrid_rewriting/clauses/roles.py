@@ -13,19 +13,21 @@ from hybrid_rewriting.syntax.owl.model import (
     Axiom,
     Characteristic,
     EquivalentProperties,
+    Expression,
+    HasSelf,
     InverseProperties,
     PropertyChain,
     Role,
     SubPropertyOf,
     Trait,
+    walk,
 )
 from hybrid_rewriting.syntax.terms import Term, local_name
-from hybrid_rewriting.syntax.vocabulary import OWL
+from hybrid_rewriting.syntax.vocabulary import OWL, TOP_PROPERTIES
 
 TOP_ROLE = Role(OWL.topObjectProperty)
 # Leads from everything to ANYONE, so that going there and back relates all pairs.
 TO_ANYONE = Role(fresh_name("role", "to anyone"))
-_TOPS = (OWL.topObjectProperty, OWL.topDataProperty)
 
 
 class Move(NamedTuple):
@@ -53,7 +55,7 @@ class Roles:
         self._include((TO_ANYONE, TO_ANYONE.inverted()), TOP_ROLE)
         for axiom in axioms:
             for chain, sup in _inclusions(axiom):
-                if sup.name not in _TOPS:
+                if sup.name not in TOP_PROPERTIES:
                     self._include(chain, sup)
                     self.chain_axioms[sup.name] += [axiom] if len(chain) > 1 else []
 
@@ -91,6 +93,10 @@ class Roles:
 
     def is_simple(self, role: Role) -> bool:
         return not self.chains_into(role)
+
+    def has_non_simple_loop(self, expression: Expression) -> bool:
+        """Whether it asks Self of a non-simple role. Clauses would see only a loop of one edge."""
+        return any(isinstance(part, HasSelf) and not self.is_simple(part.role) for part in walk(expression))
 
     def path_roles(self, role: Role) -> frozenset[Role]:
         """The roles of all edges on a path that implies the role."""

@@ -14,7 +14,7 @@ from hybrid_rewriting.clauses import model as c
 from hybrid_rewriting.clauses.model import THING
 from hybrid_rewriting.models.labels import BLANK, CLASH, IS_LITERAL, Label, LabelLogic
 from hybrid_rewriting.reachability import reachable
-from hybrid_rewriting.syntax.datatypes.values import value_key
+from hybrid_rewriting.syntax.datatypes.values import term_key
 from hybrid_rewriting.syntax.owl.model import (
     Axiom,
     ClassAssertion,
@@ -123,7 +123,7 @@ class Chase:
         return node
 
     def name_node(self, term: Term, node: int) -> None:
-        self.set(self._nodes, _key(term), node)
+        self.set(self._nodes, term_key(term), node)
         self.set(self.terms, node, term)
 
     def node(self, term: Term) -> int:
@@ -139,7 +139,7 @@ class Chase:
         return node
 
     def node_if_any(self, term: Term) -> int | None:
-        node = self._nodes.get(_key(term))
+        node = self._nodes.get(term_key(term))
         return None if node is None else self.representative(node)
 
     def forget_choices(self) -> None:
@@ -320,7 +320,7 @@ class Chase:
     def _named(self, term: Term) -> tuple[int, int]:
         """The term's node, and the choices by which it came to stand for the term."""
         self.node(term)
-        node, choices = self._nodes[_key(term)], 0
+        node, choices = self._nodes[term_key(term)], 0
         while node in self.merged_into:
             node, choices = self.merged_into[node], choices | self._merge_blame[node]
         return node, choices
@@ -367,7 +367,3 @@ class Chase:
         elif limit.count == 1 and self.labels[node].pos & source:
             for other in found[1:]:
                 self.merge(found[0], other, choices)
-
-
-def _key(term: Term) -> Hashable:
-    return value_key(term) if is_literal(term) else term

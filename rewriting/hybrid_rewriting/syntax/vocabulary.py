@@ -89,6 +89,7 @@ METACLASSES = (
     )
 )
 
+TOP_PROPERTIES = _names(OWL, "topObjectProperty topDataProperty")
 BUILTIN_ANNOTATIONS = _names(RDFS, "label comment seeAlso isDefinedBy") | _names(
     OWL, "deprecated versionInfo priorVersion backwardCompatibleWith incompatibleWith"
 )

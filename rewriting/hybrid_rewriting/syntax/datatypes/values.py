@@ -14,7 +14,7 @@ from hybrid_rewriting.syntax.datatypes.canonical_xml import canonical_xml
 from hybrid_rewriting.syntax.datatypes.durations import parse_duration, write_duration
 from hybrid_rewriting.syntax.datatypes.instants import LAYOUTS, date_spellings, parse_instant, write_instant
 from hybrid_rewriting.syntax.datatypes.numerals import decimal_places, parse_decimal, parse_integer, write_decimal
-from hybrid_rewriting.syntax.terms import LANG_STRING, Term, literal, literal_parts
+from hybrid_rewriting.syntax.terms import LANG_STRING, Term, is_literal, literal, literal_parts
 from hybrid_rewriting.syntax.vocabulary import OWL, RDF, RDFS, XSD
 
 
@@ -85,6 +85,11 @@ def value_key(term: Term) -> Hashable:
         return term
     value = value_of(term)
     return write_value(value) if value.space in (RDF.PlainLiteral, OPAQUE) else value
+
+
+def term_key(term: Term) -> Hashable:
+    """A literal by its value, and any other term as it is."""
+    return value_key(term) if is_literal(term) else term
 
 
 def spellings(term: Term) -> tuple[Term, ...] | None:

@@ -30,9 +30,7 @@ from hybrid_rewriting.syntax.owl.model import (
     Trait,
     everything,
 )
-from hybrid_rewriting.syntax.vocabulary import OWL
-
-_TOP_PROPERTIES = (OWL.topObjectProperty, OWL.topDataProperty)
+from hybrid_rewriting.syntax.vocabulary import OWL, TOP_PROPERTIES
 
 
 def basic_axioms(axiom: Axiom) -> Iterator[Axiom]:
@@ -60,7 +58,7 @@ def basic_axioms(axiom: Axiom) -> Iterator[Axiom]:
             yield from basic_axioms(_characteristic(trait, role))
         case PropertyChain((sub,), sup):
             yield from basic_axioms(SubPropertyOf(sub, sup))
-        case SubPropertyOf(_, sup) | PropertyChain(_, sup) if sup.name in _TOP_PROPERTIES:
+        case SubPropertyOf(_, sup) | PropertyChain(_, sup) if sup.name in TOP_PROPERTIES:
             pass
         case SameIndividuals(individuals):
             yield from map(SameIndividuals, pairwise(individuals))

@@ -20,6 +20,10 @@ ENDS = {
 }
 
 
+def right_sides(questions: Questions) -> frozenset[Expression]:
+    return frozenset[Expression]().union(*set(questions.values()))
+
+
 class Taxonomy:
     """The closure of edges that lead upwards. A name without edges lies between the top and the bottom."""
 
