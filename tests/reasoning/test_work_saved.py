@@ -1,5 +1,6 @@
 """Each optimisation saves the work that it should, counted and never timed."""
 
+import math
 import subprocess
 import sys
 
@@ -160,9 +161,8 @@ def test_the_cheaper_atom_goes_first(engine_on):
 
 
 def test_an_interruption_anywhere_gives_no_wrong_row_and_spoils_nothing(engine_on):
-    engine = engine_on(
-        SITES + vases_at_own_sites(2, ":Sacred") + ":g a :Gift . :d :at [ a :Grave ] . :m :at [ a :Mixed ] ."
-    )
+    turtle = SITES + vases_at_own_sites(2, ":Sacred") + ":g a :Gift . :d :at [ a :Grave ] . :m :at [ a :Mixed ] ."
+    engine = engine_on(turtle)
     expected, checks, stages = ["d", "g", "v0", "v1"], 0, set()
     run_query(engine, "?x a :Gift", until=Stage.REWRITE)
     while not (outcome := run_query(engine, "?x a :Gift", deadline=Countdown(checks, "cut")))[1].complete:
@@ -171,6 +171,17 @@ def test_an_interruption_anywhere_gives_no_wrong_row_and_spoils_nothing(engine_o
         stages.add(tuple(outcome[0]))
         checks += 2
     assert outcome[0] == expected
+
+    # Few checks follow the row of derive, and the number before it varies, so the sweep may step over them all.
+    engine, deadline, names = engine_on(turtle), Countdown(math.inf, "cut"), []
+    query = parse_query(f"{PREFIXES} SELECT ?x {{ ?x a :Gift }}")
+    for answer in (result := core_of(engine).answer(query, QueryContext(deadline=deadline))):
+        names.append(local(answer["x"]))
+        if answer.stage is Stage.DERIVE:
+            deadline.checks_left = 0
+    assert result.reasons == ("cut",)
+    assert run_query(engine, "?x a :Gift")[0] == expected
+    stages.add(tuple(sorted(names)))
     assert stages >= {(), ("g",), ("d", "g")}
 
 
